@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Maritime digital selective calling (ITU-R M.493, M.821, M.1082) for GNU Radio.
+
+Each name is imported on first use, so `gr_dsc.protocol` works without GNU Radio and commands start quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Public name: the module that defines it.
+_EXPORTS = {
+    "call_sink": "blocks.messages",
+    "from_pmt": "blocks.messages",
+    "to_pmt": "blocks.messages",
+}
+
+__all__ = list(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_EXPORTS})

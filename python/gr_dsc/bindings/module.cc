@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+void bind_messages(py::module& module);
+
+PYBIND11_MODULE(_native, module)
+{
+    // Registers the base classes of the blocks, and PMT.
+    py::module::import("gnuradio.gr");
+
+    bind_messages(module);
+}

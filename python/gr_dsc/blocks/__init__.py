@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GNU Radio blocks. Their public names are in `gr_dsc` itself."""
