@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Positions and areas, and the ways people write them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from .errors import CallError, in_range, shown
+
+# The finest step on the air is 0.0001 minute (M.821 §2.1.2.1).
+STEPS_PER_MINUTE = 10_000
+STEPS_PER_DEGREE = 60 * STEPS_PER_MINUTE
+
+
+def steps(degrees: float) -> int:
+    return round(abs(degrees) * STEPS_PER_DEGREE)
+
+
+def signed_degrees(step_count: int, negative: bool) -> float:
+    return round((-step_count if negative else step_count) / STEPS_PER_DEGREE, 7)
+
+
+@dataclass(frozen=True)
+class Position:
+    """Signed degrees: north and east are positive."""
+
+    lat: float
+    lon: float
+
+    def __post_init__(self) -> None:
+        in_range("position.lat", self.lat, -90, 90)
+        in_range("position.lon", self.lon, -180, 180)
+
+    def __str__(self) -> str:
+        return f"{_nautical(self.lat, 2, 'NS')} {_nautical(self.lon, 3, 'EW')}"
+
+
+@dataclass(frozen=True)
+class Area:
+    """Whole degrees, reaching south and east from the north-west corner (M.493 §5.3)."""
+
+    lat: int
+    lon: int
+    height: int
+    width: int
+
+    def contains(self, position: Position) -> bool:
+        return (
+            self.lat - self.height <= position.lat <= self.lat
+            and (position.lon - self.lon) % 360 <= self.width
+        )
+
+
+def _nautical(degrees: float, width: int, hemispheres: str) -> str:
+    whole_degrees, rest = divmod(steps(degrees), STEPS_PER_DEGREE)
+    minutes = f"{rest / STEPS_PER_MINUTE:07.4f}".rstrip("0").rstrip(".")
+    return f"{whole_degrees:0{width}d}°{minutes}'{hemispheres[degrees < 0]}"
+
+
+_NUMBER = r"\d+(?:\.\d+)?"
+_DECIMAL = rf"([+-]?{_NUMBER})(?: ?[,;/] ?| )([+-]?{_NUMBER})"
+_ANGLE = rf"({_NUMBER}(?:[ :-]{_NUMBER}){{0,2}})"
+_LETTER_LAST = rf"{_ANGLE} ?([NS])[ ,;/]*{_ANGLE} ?([EW])"
+_LETTER_FIRST = rf"([NS]) ?{_ANGLE}[ ,;/]*([EW]) ?{_ANGLE}"
+
+
+def parse_position(text: str) -> Position:
+    """Read "50°27.6'N 3°31.5'W", "50 27 36 N 3 31 30 W" or "50.46, -3.525"."""
+    plain = text.upper().replace("\N{MINUS SIGN}", "-")
+    if re.search("[NS]", plain):  # Hemisphere letters leave no doubt about a decimal comma.
+        plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
+    # Degree, minute and second marks, as keyboards and word processors make them.
+    plain = re.sub("[\\s°º˚'\"`\u00b4\u2018\u2019\u201c\u201d\u2032\u2033]+", " ", plain)
+    plain = plain.replace(" .", ".").strip()
+    if match := re.fullmatch(_DECIMAL, plain):
+        if not re.fullmatch(r"[+-]?\d+,\d+", plain):  # 50,46 may be one number
+            return Position(float(match[1]), float(match[2]))
+    elif match := re.fullmatch(_LETTER_LAST, plain):
+        return Position(_angle(match[1], match[2]), _angle(match[3], match[4]))
+    elif match := re.fullmatch(_LETTER_FIRST, plain):
+        return Position(_angle(match[2], match[1]), _angle(match[4], match[3]))
+    raise CallError("position", f"cannot read {shown(text)}: write 50°27.6'N 3°31.5'W or 50.46,-3.525")
+
+
+def _angle(text: str, hemisphere: str) -> float:
+    parts = re.split("[ :-]", text)
+    if any(float(part) >= 60 for part in parts[1:]) or any("." in part for part in parts[:-1]):
+        raise CallError(
+            "position",
+            f"in {text!r}, minutes and seconds must be under 60, with decimals in the last only",
+        )
+    degrees: float = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return -degrees if hemisphere in "SW" else degrees
