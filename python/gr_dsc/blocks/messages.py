@@ -34,7 +34,7 @@ def on_message(block: Any, port: str, handler: Callable[[Any], object]) -> None:
 class call_sink(gr.basic_block):
     """Calls `callback(record)`, on the block's own thread, for each message on the port "calls".
 
-    Use one for each receiver, since a block stops with the first of its producers, and keep a reference to it.
+    Use one for each receiver, since a block stops with its first producer, and keep a reference to it.
     """
 
     def __init__(self, callback: Callable[[dict[str, Any]], object]) -> None:
