@@ -48,7 +48,7 @@ public:
 private:
     struct queued_burst {
         fsk_burst burst;
-        pmt::pmt_t receipt;
+        pmt::pmt_t metadata;
     };
 
     fsk_burst burst_of(const pmt::pmt_t& pdu) const
@@ -63,8 +63,7 @@ private:
     void enqueue(const pmt::pmt_t& pdu)
     {
         try {
-            d_queue.push_back(
-                { burst_of(pdu), pmt::dict_ref(pmt::car(pdu), pmt::mp("call"), pmt::car(pdu)) });
+            d_queue.push_back({ burst_of(pdu), pmt::car(pdu) });
         } catch (const std::exception& error) {
             d_logger->error("message on 'bits' dropped: {}", error.what());
         }
@@ -72,17 +71,19 @@ private:
 
     int continue_burst(size_t room, void* samples)
     {
-        const auto& [burst, receipt] = d_queue.front();
+        const auto& [burst, metadata] = d_queue.front();
         const size_t count = std::min(room, burst.length() - d_position);
         burst.render(d_position, count, samples);
         if (d_position == 0) {
             add_item_tag(0, nitems_written(0), pmt::mp("tx_sob"), pmt::PMT_T);
             add_item_tag(0, nitems_written(0), pmt::mp("packet_len"), pmt::from_long(burst.length()));
+            if (pmt::dict_has_key(metadata, pmt::mp("distress")))
+                add_item_tag(0, nitems_written(0), pmt::mp("distress"), pmt::PMT_T);
         }
         d_position += count;
         if (d_position == burst.length()) {
             add_item_tag(0, nitems_written(0) + count - 1, pmt::mp("tx_eob"), pmt::PMT_T);
-            message_port_pub(d_sent_port, receipt);
+            message_port_pub(d_sent_port, pmt::dict_ref(metadata, pmt::mp("call"), metadata));
             d_queue.pop_front();
             d_position = 0;
         }

@@ -12,11 +12,13 @@ __version__ = "0.1.0"
 # Public name: the module that defines it.
 _EXPORTS = {
     "call_sink": "blocks.messages",
+    "call_source": "blocks.call_source",
     "channel_simulator": "_native",
     "frame_encoder": "blocks.transmitter",
     "from_pmt": "blocks.messages",
     "modulate_call": "blocks.transmitter",
     "modulator": "_native",
+    "sdr_sink": "radio.sdr_sink",
     "to_pmt": "blocks.messages",
     "transmitter": "blocks.transmitter",
 }

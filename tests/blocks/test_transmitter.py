@@ -83,7 +83,7 @@ def test_bit_edges_keep_time_at_a_fractional_number_of_samples_a_bit():
     hz = frequency_hz(iq[: bits * rate // 100], rate)
     # A sample that straddles an edge holds each tone in proportion.
     before = np.flatnonzero((hz[:-1] > 0) != (hz[1:] > 0))
-    edges = before + 1 + (hz[before] + hz[before + 1]) / (170 * np.sign(hz[before]))
+    edges = before + 1 + (hz[before] + hz[before + 1]) / np.where(hz[before] > 0, 170, -170)
     assert edges == pytest.approx(np.arange(1, bits) * rate / 100, abs=0.01)
 
 
@@ -103,12 +103,14 @@ def test_pre_emphasised_audio_into_a_frequency_modulator_gives_that_phase_modula
     assert np.std(phase - wanted) < 0.1
 
 
-@pytest.mark.parametrize(("band", "rate", "limit_hz"), [("hf", 8000, 300), ("vhf", 96000, 16000)])
+@pytest.mark.parametrize(("band", "rate", "limit_hz"), [("hf", 8000, 310), ("vhf", 96000, 13000)])
 def test_occupied_bandwidth(band, rate, limit_hz):
     iq = modulate_call(ALERT, band, rate, iq=True)
     hz, density = map(np.fft.fftshift, signal.periodogram(iq, rate, detrend=False, return_onesided=False))
     low, high = hz[np.searchsorted(np.cumsum(density) / density.sum(), [0.005, 0.995])]
     assert high - low < limit_hz
+    if band == "hf":  # the receiver of §1.3.3 is 300 Hz wide
+        assert density[np.abs(hz) <= 150].sum() / density.sum() > 0.98
 
 
 @pytest.mark.parametrize("band", ["hf", "vhf"])
@@ -140,7 +142,9 @@ def test_a_flowgraph_gives_tagged_bursts_and_finishes(largest_piece):
     assert np.array_equal(sink.data(), np.concatenate([first, second]))
     assert len(second) == round((5 * 0.45 + 0.022) * 44100)
     assert sent == records
-    assert {(tag.offset, str(tag.key), from_pmt(tag.value)) for tag in sink.tags()} == {
+    tags = {(tag.offset, str(tag.key), from_pmt(tag.value)) for tag in sink.tags()}
+    tags.remove((len(first), "distress", True))
+    assert tags == {
         tag
         for start, length in [(0, len(first)), (len(first), len(second))]
         for tag in [

@@ -23,8 +23,8 @@ struct modulator_options {
  * \brief Turns each PDU on "bits" (a byte a bit, 1 = Y) into one phase-continuous FSK burst.
  *
  * The PDU's metadata may set "modulation_index" (2.0 if absent). A burst is tagged "tx_sob" and
- * "packet_len" on its first sample and "tx_eob" on its last. The metadata's "call", or else all of the
- * metadata, then leaves on "sent".
+ * "packet_len" on its first sample and "tx_eob" on its last; also "distress" on its first, if the metadata
+ * has that key. The metadata's "call", or else all of the metadata, then leaves on "sent".
  */
 class modulator : virtual public gr::sync_block
 {

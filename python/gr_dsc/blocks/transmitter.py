@@ -9,10 +9,10 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from gr_dsc._native import modulator
+from gr_dsc.blocks.call_source import call_source
 from gr_dsc.blocks.messages import on_message, to_pmt
-from gr_dsc.protocol import Band, Record, call_bits, encode_record
+from gr_dsc.protocol import DISTRESS_KINDS, Band, Record, call_bits, encode_record, parse_call
 from gr_dsc.protocol.encoding import check_band
-from gr_dsc.protocol.symbols import FORMATS
 
 _ATIS_MODULATION_INDEX = 1.0
 
@@ -22,7 +22,10 @@ def _bits_pdu(record: Record, band: Band) -> Any:
     repeats = record.get("repeats")
     bits = call_bits(encoded, band, 1 if repeats is None else repeats)
     metadata: dict[str, Any] = {"call": record}
-    if FORMATS.name(encoded.symbols[0]) == "atis":
+    call, _ = parse_call(*encoded, band)
+    if call.category == "distress" or call.kind in DISTRESS_KINDS:
+        metadata["distress"] = True
+    if call.kind == "atis":
         metadata["modulation_index"] = _ATIS_MODULATION_INDEX
     return pmt.cons(to_pmt(metadata), pmt.init_u8vector(len(bits), bits))
 
@@ -45,6 +48,7 @@ class transmitter(gr.hier_block2):
     """Turns each record on "calls" into a tagged burst of audio or IQ, then repeats it on "sent".
 
     The options are those of `modulator`. Between bursts there are no samples, or silence with `fill`.
+    Given a `call`, it sends that in place of what comes on the port, and finishes.
     """
 
     def __init__(
@@ -58,6 +62,7 @@ class transmitter(gr.hier_block2):
         amplitude: float = 0.5,
         lead_in_s: float | None = None,
         fill: bool = False,
+        call: Record | None = None,
     ) -> None:
         item_size = gr.sizeof_gr_complex if iq else gr.sizeof_float
         super().__init__("dsc_transmitter", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, item_size))
@@ -67,7 +72,12 @@ class transmitter(gr.hier_block2):
         )
         self.message_port_register_hier_in("calls")
         self.message_port_register_hier_out("sent")
-        self.msg_connect(self, "calls", self._encoder, "calls")
+        if call is None:
+            self.msg_connect(self, "calls", self._encoder, "calls")
+        else:
+            encode_record(call, band)  # refuse a bad one now, rather than in the log
+            self._source = call_source(call)
+            self.msg_connect(self._source, "calls", self._encoder, "calls")
         self.msg_connect(self._encoder, "bits", self._modulator, "bits")
         self.msg_connect(self._modulator, "sent", self, "sent")
         self.connect(self._modulator, self)

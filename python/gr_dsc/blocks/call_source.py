@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A block that gives one call, once or again and again."""
+
+import itertools
+import math
+import threading
+
+import pmt
+from gnuradio import gr
+
+from gr_dsc.blocks.messages import to_pmt
+from gr_dsc.protocol import Record
+
+
+class call_source(gr.basic_block):
+    """Gives `record` on "calls" `count` times, `interval_s` apart, and then finishes. Count 0 is for ever."""
+
+    def __init__(self, record: Record, count: int = 1, interval_s: float = 0.0) -> None:
+        if count < 0 or not 0 <= interval_s < math.inf:
+            raise ValueError("count and interval_s must be 0 or more")
+        if count == 0 and interval_s == 0:
+            raise ValueError("a call that repeats for ever needs an interval_s")
+        super().__init__(name="dsc_call_source", in_sig=None, out_sig=None)
+        self._message = to_pmt(record)
+        self._count = count
+        self._interval_s = interval_s
+        self._stopping = threading.Event()
+        self.message_port_register_out(pmt.intern("calls"))
+
+    def start(self) -> bool:
+        self._stopping = threading.Event()
+        threading.Thread(target=self._send, args=[self._stopping], daemon=True).start()
+        return True
+
+    def stop(self) -> bool:
+        self._stopping.set()
+        return True
+
+    def _send(self, stopping: threading.Event) -> None:
+        for sent in range(self._count) if self._count else itertools.count():
+            if stopping.wait(self._interval_s if sent else 0):
+                return
+            self.message_port_pub(pmt.intern("calls"), self._message)
+        self.to_basic_block()._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
