@@ -12,6 +12,7 @@ from .symbols import Symbols
 Band = Literal["hf", "vhf"]
 Record = dict[str, Any]
 
+BANDS: tuple[Band, ...] = ("hf", "vhf")
 BAUD: dict[str, int] = {"hf": 100, "vhf": 1200}
 DISTRESS_KINDS = frozenset(
     {"distress_alert", "distress_ack", "distress_cancel", "distress_relay", "distress_relay_ack"}

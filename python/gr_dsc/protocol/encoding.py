@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .call import BAUD, Band, Call, Encoded
+from .call import BANDS, Band, Call, Encoded
 from .errors import CallError, ChoiceError
 from .expansion import is_given, write_expansion
 from .layouts import KINDS, OFF_TABLE, Layout, layouts
@@ -21,8 +21,8 @@ def encode_call(call: Call, band: Band) -> Encoded:
 
 
 def check_band(band: object) -> None:
-    if band not in tuple(BAUD):
-        raise ChoiceError("band", band, BAUD)
+    if band not in BANDS:
+        raise ChoiceError("band", band, BANDS)
 
 
 def call_symbols(call: Call, band: Band) -> Symbols:

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from .call import Band, Call, Expansion
+from .call import BANDS, Band, Call, Expansion
 from .encoding import call_symbols
 from .errors import CallError
 from .expansion import read_expansion, write_expansion
@@ -14,7 +14,6 @@ from .fields import Field, Reading
 from .layouts import Layout, layouts
 from .symbols import FORMATS, Symbols, ecc, spelled
 
-_BANDS: tuple[Band, ...] = ("hf", "vhf")
 Span = tuple[Field, int, int]
 
 
@@ -27,7 +26,7 @@ def parse_call(
     the fewest warnings is assumed.
     """
     received, expansion = tuple(map(int, symbols)), tuple(map(int, expansion_symbols or ()))
-    readings = [_parse(received, expansion, one) for one in ([band] if band else _BANDS)]
+    readings = [_parse(received, expansion, one) for one in ([band] if band else BANDS)]
     return min(readings, key=lambda reading: len(reading[1]))
 
 
@@ -46,7 +45,7 @@ def field_symbols(symbols: Sequence[int], band: Band | None = None) -> dict[str,
 @cache
 def _candidates(format_symbol: int, band: Band) -> list[Layout]:
     """The other band's layouts stand in where this one has none of the format."""
-    for rows in (layouts(band), *map(layouts, _BANDS)):
+    for rows in (layouts(band), *map(layouts, BANDS)):
         if found := [layout for layout in rows if layout.format == format_symbol]:
             return found
     return []

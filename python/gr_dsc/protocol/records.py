@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from .call import DISTRESS_KINDS, AreaDetail, Band, Call, Channel, Encoded, Expansion, Frequency
-from .call import Record as Record
+from .call import DISTRESS_KINDS, AreaDetail, Band, Call, Channel, Encoded, Expansion, Frequency, Record
 from .encoding import check_band, encode_call
 from .errors import CallError, shown, whole
 from .expansion import is_given

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A call described by command-line flags."""
+
+import argparse
+import re
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+from gr_dsc.cli.values import frequency_hz
+from gr_dsc.protocol import Record, parse_position
+from gr_dsc.protocol.expansion import DATUMS, FIELD_NAMES, SOURCES
+from gr_dsc.protocol.layouts import KINDS
+from gr_dsc.protocol.symbols import CATEGORIES, EOS, NATURES
+
+_SHORT_KINDS = {
+    "distress": "distress_alert",
+    "cancel": "distress_cancel",
+    "relay": "distress_relay",
+    "relay_ack": "distress_relay_ack",
+}
+_CALL_KEYS = (
+    "kind", "from", "to", "area", "category", "eos", "telecommand1", "telecommand2", "casualty", "nature",
+    "position", "position_utc", "position_refused", "communication", "rx", "tx", "number",
+    "call_duration_s", "acs_remaining",
+)  # fmt: skip
+_EXPANSION_KEYS = (
+    "enhanced_position", "position_source", "hdop", "datum", "speed_kn", "course_deg", "name", "persons",
+    "requests", "unavailable",
+)  # fmt: skip
+
+
+def add_call_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "kind",
+        nargs="?",
+        type=_kind,
+        metavar="KIND",
+        help=", ".join([*_SHORT_KINDS, *KINDS]).replace("_", "-"),
+    )
+    add = parser.add_argument_group("the call").add_argument
+    add("--from", metavar="MMSI", help="the sender")
+    add("--to", metavar="MMSI", help="the station or group called")
+    add("--area", type=_area, metavar="LAT,LON,HEIGHT,WIDTH", help="whole degrees from the north-west corner")
+    add("--category", type=_name, help=", ".join(CATEGORIES.names))
+    add("--eos", type=_name, help=", ".join(EOS.names))
+    add("--telecommand1", "--mode", type=_name, metavar="NAME", help="fm, j3e, fec, unable_to_comply, ...")
+    add("--telecommand2", "--reason", type=_name, metavar="NAME", help="busy, medical_transport, ...")
+    add("--casualty", metavar="MMSI", help="the unit in distress, in a relay or acknowledgement")
+    add("--nature", type=_name, help=", ".join(NATURES.names))
+    add("--position", help="50°27.6'N 3°31.5'W, or 50.46,-3.525")
+    add("--position-utc", type=_clock, metavar="HH:MM", help="when the position was valid, or now")
+    add("--position-refused", action="store_true", default=None, help="answer a position request with none")
+    add("--communication", type=_name, metavar="NAME", help="the mode for distress traffic: fm, j3e, fec")
+    add("--rx", type=_element, help="where the called station is to listen: 8291k, 72 or ch401")
+    add("--tx", type=_element, help="where it is to transmit")
+    add("--number", metavar="DIGITS", help="telephone number, for the automatic service")
+    add(
+        "--call-duration", dest="call_duration_s", type=int, metavar="SECONDS", help="with --mode end_of_call"
+    )
+    add("--acs-remaining", type=int, metavar="N", help="ACS transmissions still to come")
+
+    add = parser.add_argument_group("its expansion (M.821)").add_argument
+    add(
+        "--enhanced-position",
+        action=argparse.BooleanOptionalAction,
+        help="send the fraction of the minutes (default: in distress calls and position replies)",
+    )
+    add("--position-source", type=_name, metavar="NAME", help=", ".join(SOURCES.names))
+    add("--hdop", type=float)
+    add("--datum", type=lambda text: _name(text).replace("_", ""), help=", ".join(DATUMS.names))
+    add("--speed", dest="speed_kn", type=float, metavar="KNOTS")
+    add("--course", dest="course_deg", type=float, metavar="DEGREES")
+    add("--name", help="up to ten characters")
+    add("--persons", type=int, metavar="N", help="persons on board")
+    fields: dict[str, Any] = {"action": "append", "type": _name, "metavar": "FIELD"}
+    add("--request", dest="requests", **fields, help=f"ask for one of {', '.join(FIELD_NAMES)}")
+    add("--unavailable", **fields, help="say that there is no data for one")
+
+
+def record_from_flags(args: argparse.Namespace) -> Record:
+    """The keys that were given; empty if none was."""
+
+    def given(keys: tuple[str, ...]) -> dict[str, Any]:
+        return {key: getattr(args, key) for key in keys if getattr(args, key) is not None}
+
+    record = given(_CALL_KEYS)
+    if "position" in record:
+        record["position"] = asdict(parse_position(record["position"]))
+    if expansion := given(_EXPANSION_KEYS):
+        record["expansion"] = expansion
+    if record.get("kind") == "position" and "position" in record:
+        record.setdefault("eos", "ack")  # a reply is far commoner than an unprompted report
+    return record
+
+
+def _name(text: str) -> str:
+    return re.sub("[- ]", "_", text.strip().lower())
+
+
+def _kind(text: str) -> str:
+    return _SHORT_KINDS.get(_name(text), _name(text))
+
+
+def _clock(text: str) -> str:
+    if text == "now":
+        return f"{datetime.now(UTC):%H:%M}"
+    match = re.fullmatch(r"(\d{1,2}):?(\d\d)Z?", text)
+    return f"{match[1]:0>2}:{match[2]}" if match else text
+
+
+def _area(text: str) -> dict[str, int]:
+    if not re.fullmatch(r" *[+-]?\d+(?:[, ]+[+-]?\d+){3} *", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not four whole numbers, such as 55,-10,10,20")
+    numbers = map(int, text.replace(",", " ").split())
+    return dict(zip(("lat", "lon", "height", "width"), numbers, strict=True))
+
+
+def _element(text: str) -> dict[str, float]:
+    """A frequency, or a channel. A bare 2182 may be meant as either, so it is refused."""
+    match = re.fullmatch(r"(ch(?:annel)? ?)?(\d{1,5})", text.strip().lower())
+    if not match:
+        return {"hz": frequency_hz(text)}
+    if not match[1] and int(match[2]) > 99:
+        raise argparse.ArgumentTypeError(f"write {match[2]}k for kilohertz, or ch{match[2]} for a channel")
+    return {"channel": int(match[2])}

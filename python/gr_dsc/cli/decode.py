@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-dsc decode: recordings in, calls out."""
+
+import argparse
+import json
+import sys
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import gr_dsc
+from gr_dsc.cli.errors import UsageError, report
+from gr_dsc.cli.progress import Progress
+from gr_dsc.cli.values import frequency_hz, positive, utc_time
+from gr_dsc.formats.text import format_line
+from gr_dsc.protocol import BAUD, Record
+from gr_dsc.protocol.channels import VHF_DSC_HZ
+from gr_dsc.radio.recordings import Recording, RecordingError, open_recording
+from gr_dsc.radio.samples import SAMPLE_FORMATS
+
+_LOWEST_VHF_HZ = 30e6
+_VHF_HALF_WIDTH_HZ = 8000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="WAV, FLAC, Ogg, MP3, SigMF or raw; - is standard input")
+    add("--json", action="store_true", help="print one JSON record a line")
+    add("--all", action="store_true", help="print unverified calls too")
+    add("--band", choices=BAUD, help="default: try both")
+    add(
+        "--centre",
+        "--center",
+        type=frequency_hz,
+        metavar="HZ",
+        help="where the call lies in the audio or IQ (default: search MF/HF; VHF IQ at 0)",
+    )
+    add("--iq", action="store_true", help="the input is IQ; in a stereo file, I is left and Q right")
+    add("--rate", type=positive, metavar="HZ", help="sample rate of raw input")
+    add("--sample-format", choices=SAMPLE_FORMATS, help="format of raw input (default: the file's suffix)")
+    add("--start-time", type=utc_time, metavar="TIME", help="UTC of the first sample, in ISO 8601, or now")
+    add("--frequency", type=positive, metavar="HZ", help="the channel's radio frequency, such as 8414.5k")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.sample_format and not args.rate:
+        raise UsageError("--sample-format needs --rate as well")
+    if args.start_time and len(args.files) > 1:
+        raise UsageError("--start-time describes one recording, and several were given")
+    if args.frequency and not args.band and args.frequency < 100e3:
+        raise UsageError(f"--frequency is in hertz: for kilohertz write {args.frequency:g}k")
+    status = 0
+    with closing(Progress(len(args.files))) as progress:
+        for path in args.files:
+            try:
+                _decode_file(path, args, progress)
+            except RecordingError as error:
+                with progress.hidden():
+                    report(error)
+                status = 1
+            progress.next_file()
+    return status
+
+
+def _decode_file(path: str, args: argparse.Namespace, progress: Progress) -> None:
+    with closing(open_recording(path, args.iq, args.rate, args.sample_format)) as recording:
+        for note in recording.notes:
+            with progress.hidden():
+                report(f"{path}: {note}")
+        with closing(_calls(recording, args, progress)) as calls:
+            for record in calls:
+                line = json.dumps(record) if args.json else format_line(record)
+                if len(args.files) > 1 and not args.json:
+                    line = f"{path if path.isprintable() else ascii(path)}  {line}"
+                with progress.hidden():
+                    sys.stdout.write(line + "\n")
+                    sys.stdout.flush()
+
+
+def _calls(
+    recording: Recording, args: argparse.Namespace, progress: Progress
+) -> Generator[Record, None, None]:
+    from gr_dsc.radio.playback import play  # GNU Radio is not needed to refuse a file
+
+    centre_hz, channel_hz = _tuning(recording, args)
+    receivers = partial(_receivers, recording, args, centre_hz, channel_hz)
+    with closing(play(recording, receivers, partial(progress.show, recording))) as calls:
+        for record in calls:
+            if recording.iq and recording.frequency_hz and centre_hz is None and record["band"] == "hf":
+                # The whole passband was searched, so each call tells its own channel.
+                record["frequency_hz"] = int(round(recording.frequency_hz + record["centre_hz"], -2))
+            yield record
+
+
+def _tuning(recording: Recording, args: argparse.Namespace) -> tuple[float | None, float | None]:
+    """Where the channel lies in the input, and its radio frequency, as far as they are known."""
+    tuned_hz = recording.frequency_hz
+    if not (recording.iq and tuned_hz):
+        return args.centre, args.frequency or tuned_hz
+    if args.centre is not None:
+        return args.centre, args.frequency or tuned_hz + args.centre
+    if args.frequency:
+        return args.frequency - tuned_hz, args.frequency
+    if abs(VHF_DSC_HZ - tuned_hz) < recording.sample_rate / 2 - _VHF_HALF_WIDTH_HZ:
+        return VHF_DSC_HZ - tuned_hz, VHF_DSC_HZ
+    return None, tuned_hz
+
+
+def _receivers(
+    recording: Recording, args: argparse.Namespace, centre_hz: float | None, channel_hz: float | None
+) -> list[Any]:
+    """One for each band that the input may hold, and can."""
+    bands = [args.band] if args.band else list(BAUD)
+    if channel_hz and not args.band:
+        bands = ["vhf" if channel_hz >= _LOWEST_VHF_HZ else "hf"]
+    receivers, refusals = [], []
+    for band in bands:
+        try:
+            receiver = gr_dsc.receiver(
+                band,
+                recording.sample_rate,
+                iq=recording.iq,
+                centre_hz=centre_hz if recording.iq or band == "hf" else None,
+                unverified=args.all,
+                source=recording.name,
+                start_time=args.start_time or recording.start_time,
+                frequency_hz=None if channel_hz is None else round(channel_hz),
+            )
+            receivers.append(receiver)
+        except ValueError as error:
+            refusals.append(error)
+    # Of the two, only MF/HF takes a centre in audio: going on without it would hide a wrong one.
+    if not receivers or (refusals and centre_hz is not None and not recording.iq):
+        raise RecordingError(f"{recording.name}: {refusals[0]}")
+    return receivers

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a command fails: one line on standard error, and an exit status."""
+
+import sys
+
+
+class Failure(Exception):
+    """The work could not be done: exit status 1."""
+
+
+class UsageError(Exception):
+    """The command line asks for something impossible: exit status 2."""
+
+
+def report(message: object) -> None:
+    line = " ".join(str(message).splitlines())
+    print("gr-dsc:", "".join(c if c.isprintable() else "?" for c in line), file=sys.stderr, flush=True)
+
+
+def cause(error: Exception) -> str:
+    """An error in words, without Python's "[Errno 2]"."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) or type(error).__name__
