@@ -59,3 +59,8 @@ def test_a_failing_callback_costs_only_its_own_message():
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_a_float_vector_is_an_array():
+    array = from_pmt(pmt.init_f32vector(2, [1.5, -2]))
+    assert (array.dtype, array.tolist()) == (np.float32, [1.5, -2])

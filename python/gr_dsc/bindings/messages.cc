@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Conversions that agree with pmt.to_pmt and pmt.to_python, which take milliseconds for one record.
 #include <pmt/pmt.h>
-#include <pybind11/pybind11.h>
+#include <pybind11/numpy.h>
 
 namespace py = pybind11;
 
@@ -105,6 +105,11 @@ py::object from_pmt(const pmt::pmt_t& value)
         return list_of(value, pmt::vector_ref);
     if (pmt::is_tuple(value))
         return py::tuple(list_of(value, [](pmt::pmt_t tuple, size_t i) { return pmt::tuple_ref(tuple, i); }));
+    if (pmt::is_f32vector(value)) {
+        size_t count = 0;
+        const float* elements = pmt::f32vector_elements(value, count);
+        return py::array_t<float>(count, elements);
+    }
     if (holds_entries(value))
         return dict_of(value);
     if (pmt::is_pair(value))
