@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calls as rows of CSV. Columns are only ever added at the end."""
+
+import csv
+import io
+
+from gr_dsc.protocol import Record
+
+COLUMNS = (
+    "time", "frequency_hz", "band", "kind", "category", "from", "from_name", "from_country", "to", "to_name",
+    "casualty", "casualty_name", "nature", "lat", "lon", "position_utc", "area", "telecommand1",
+    "telecommand2", "rx", "tx", "number", "eos", "ebn0_db", "verified", "heard_by", "incident", "source",
+    "at_s", "symbols", "expansion_symbols", "warnings",
+)  # fmt: skip
+CSV_HEADER = ",".join(COLUMNS) + "\r\n"
+
+
+def format_csv(record: Record) -> str:
+    flat = {
+        **record,
+        **(record.get("position") or {}),
+        "heard_by": "; ".join(hearing["station"] for hearing in record.get("heard_by") or ()),
+        "warnings": "; ".join(record.get("warnings") or ()),
+    }
+    row = io.StringIO()
+    csv.writer(row).writerow(_cell(flat.get(column)) for column in COLUMNS)
+    return row.getvalue().removesuffix("\r\n")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return " ".join(f"{key}={member}" for key, member in value.items())
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    if isinstance(value, str) and value != "-" and value.lstrip().startswith(tuple("=+-@")):
+        return f"'{value}"  # or a spreadsheet would run it as a formula
+    return value
