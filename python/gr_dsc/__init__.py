@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 
 # Public name: the module that defines it.
 _EXPORTS = {
+    "call_log": "monitor.blocks",
+    "call_output": "monitor.blocks",
+    "channel_watch": "monitor.channel_watch",
     "call_sink": "blocks.messages",
     "call_source": "blocks.call_source",
     "channel_simulator": "_native",

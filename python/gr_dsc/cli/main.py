@@ -20,6 +20,9 @@ COMMANDS = {
     "decode": "print the calls in recordings or a stream",
     "encode": "make the signal of a call",
     "explain": "say what a list of symbols means",
+    "monitor": "watch many channels unattended: log, alarm, forward, and serve a web page",
+    "log": "search and export the monitor's log",
+    "test-set": "call a radio through an SDR and measure its answer",
 }
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
@@ -54,6 +57,7 @@ def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParse
 
 def _prepare_process() -> None:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # its default would corrupt JSON output
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin when NumPy loads
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal without ° must not cost a call

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: dsc_call_log
+label: DSC Call Log
+category: '[DSC]/Monitor'
+flags: [python]
+
+parameters:
+- id: path
+  label: Log file
+  dtype: file_save
+  default: ''
+- id: web
+  label: Web page ([host:]port)
+  dtype: string
+  default: ''
+- id: names
+  label: Station names (CSV)
+  dtype: file_open
+  default: ''
+  hide: part
+- id: station
+  label: Station name
+  dtype: string
+  default: ''
+  hide: part
+
+inputs:
+- domain: message
+  id: calls
+
+outputs:
+- domain: message
+  id: calls
+  optional: true
+- domain: message
+  id: alarms
+  optional: true
+
+templates:
+  imports: from gnuradio import dsc
+  make: dsc.call_log(${path}, web=${web}, names=${names}, station=${station})
+
+documentation: |-
+  Keeps calls in the SQLite log that "gr-dsc log" searches, gathers distress traffic into incidents, and can serve the monitor's web page.
+
+  Log file: left empty, it is ~/.local/share/gr-dsc/calls.sqlite.
+
+  Web page: a port such as 8493 serves the page on loopback. Left empty, there is no page.
+
+  Each call leaves on "calls" once it is committed. It also leaves on "alarms" if it is the first for its casualty, so repeats and relays alarm only once.
+
+  A record without a time is logged with the time at which it arrives.
+
+file_format: 1

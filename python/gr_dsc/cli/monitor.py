@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Watch any number of channels, unattended: log every call and pass it on."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gr_dsc.cli.errors import UsageError
+from gr_dsc.monitor.address import without_secrets
+from gr_dsc.monitor.output import OutputSettings
+from gr_dsc.monitor.service import Service
+from gr_dsc.monitor.settings import (
+    DEFAULT_WEB_PORT,
+    STATION_KEYS,
+    Settings,
+    Table,
+    checked,
+    input_settings,
+    output_settings,
+    read_settings,
+)
+from gr_dsc.monitor.trouble import report_to_stderr
+from gr_dsc.radio.samples import SAMPLE_FORMATS
+
+_INPUT_FLAGS = {
+    "--channels": (
+        "LIST",
+        "frequencies (8414.5k) and presets (distress, routine, ch70), with commas between",
+    ),
+    "--tuned": ("HZ", "centre frequency of IQ, or dial of an upper-sideband radio; chosen for you on an SDR"),
+    "--rate": ("HZ", "sample rate (default: the file's, 2.4M on an SDR, 48k on a sound card)"),
+    "--sample-format": ("FORMAT", f"of raw samples: {', '.join(SAMPLE_FORMATS)}"),
+    "--band": ("BAND", "hf or vhf, where no channel is given (default: both)"),
+    "--centre": ("HZ", "where the call sits in audio that has no --tuned (default: search)"),
+    "--gain": ("DB", "an SDR's gain (default: automatic)"),
+    "--antenna": ("NAME", "an SDR's antenna port"),
+    "--ppm": ("PPM", "an SDR's frequency correction"),
+    "--start-time": ("TIME", "UTC of a recording's first sample"),
+    "--stall-seconds": ("S", "how long without samples is a stall (default: 5)"),
+    "--name": ("NAME", "what to call this input"),
+}
+
+
+class _InputOption(argparse.Action):
+    """Applies to the --input before it; before any --input, to all of them."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        namespace.tables = tables = namespace.tables or [{}]
+        if self.dest == "source":
+            tables.append(dict(tables[0]))
+        tables[-1][self.dest] = True if self.nargs == 0 else values
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(tables=None)
+    parser.add_argument("--config", metavar="FILE", type=Path, help="settings in TOML; flags take precedence")
+    inputs = parser.add_argument_group(
+        "inputs", "Each option applies to the --input before it, or else to all."
+    )
+    sources = "FILE, -, soapy:ARGS, uhd:ARGS, audio:DEVICE, rtl_tcp://HOST, udp://HOST:PORT or mqtt://HOST"
+    inputs.add_argument("--input", dest="source", metavar="SOURCE", action=_InputOption, help=sources)
+    inputs.add_argument("--iq", nargs=0, action=_InputOption, help="the samples are IQ")
+    for flag, (metavar, meaning) in _INPUT_FLAGS.items():
+        inputs.add_argument(flag, metavar=metavar, action=_InputOption, help=meaning)
+    results = parser.add_argument_group("results")
+    results.add_argument(
+        "--output",
+        metavar="FORMAT[,FILTER...]:DESTINATION",
+        action="append",
+        help="text, json, csv, nmea or yaddnet; to -, FILE, udp://HOST:PORT, tcp://HOST:PORT, "
+        "serial://DEVICE, mqtt://HOST or exec:COMMAND; filters are category=, kind=, identity=, "
+        "hide_tests and alarms_only (default: text:-)",
+    )
+    results.add_argument("--log", metavar="FILE", help="(default: ~/.local/share/gr-dsc/calls.sqlite)")
+    results.add_argument(
+        "--no-log", dest="log", action="store_false", default=None, help="keep no log on disk"
+    )
+    web = f"serve the page and /metrics (default: 127.0.0.1:{DEFAULT_WEB_PORT})"
+    results.add_argument("--web", metavar="[HOST:]PORT", nargs="?", const=True, help=web)
+    results.add_argument("--station", metavar="NAME", help="this station's name (default: the computer's)")
+    results.add_argument("--names", metavar="CSV", help="station names by MMSI")
+    results.add_argument("--names-encoding", metavar="NAME", help="such as cp1250, if the guess is wrong")
+    results.add_argument("--incident-hours", metavar="H", help="silence that ends an incident (default: 6)")
+
+
+def _as_flag(key: str) -> str:
+    return "--input" if key == "source" else "--" + key.replace("_", "-")
+
+
+def _output(text: str) -> OutputSettings:
+    head, colon, destination = text.partition(":")
+    name, *conditions = head.split(",")
+    table: Table = {"format": name, "destination": destination if colon else "-"}
+    for condition in conditions:
+        key, equals, value = condition.partition("=")
+        key = key.replace("-", "_")
+        listed = f"{table[key]},{value}" if key in table else value
+        table[key] = {"true": True, "false": False}.get(value, listed) if equals else True
+    return output_settings(table, lambda key: f"--output {head}:{without_secrets(destination)}: {key}")
+
+
+def _settings(args: argparse.Namespace) -> Settings:
+    values = read_settings(args.config) if args.config else {}
+    given = {key: getattr(args, key) for key in STATION_KEYS if getattr(args, key) is not None}
+    values.update(checked(given, STATION_KEYS, _as_flag))
+    tables: Sequence[Table] = args.tables or ()
+    if len(tables) == 1:
+        raise ValueError(f"{_as_flag(next(iter(tables[0])))} needs an --input")
+    if tables:
+        values["input"] = tuple(input_settings(table, _as_flag) for table in tables[1:])
+    if args.output:
+        values["output"] = tuple(map(_output, args.output))
+    if not values.get("input"):
+        raise ValueError("nothing to listen to: give --input, or --config with an [[input]]")
+    if sum(source.source == "-" for source in values["input"]) > 1:
+        raise ValueError("only one input can be standard input")
+    return Settings(**values)
+
+
+def run(args: argparse.Namespace) -> int:
+    report_to_stderr()
+    try:
+        service = Service(_settings(args))
+        service.stop_on_signals()
+        service.start()
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return service.run()

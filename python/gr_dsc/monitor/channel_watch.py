@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Any number of channels from one IQ stream, as a block."""
+
+import threading
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+import gr_dsc
+from gr_dsc.monitor.frequencies import band_of, parse_channels
+from gr_dsc.monitor.splitter import Tap, split
+from gr_dsc.monitor.tuning import Span
+
+
+class channel_watch(gr.hier_block2):
+    """Splits IQ centred on `tuned_hz` into `channels`, and gives the calls of them all on "calls".
+
+    `channels` holds frequencies in hertz and presets. Left empty, it is every DSC channel within the stream.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        tuned_hz: float,
+        channels: str | Sequence[float | str] = "",
+        start_time: datetime | None = None,
+    ) -> None:
+        channels_hz = Span(tuned_hz, sample_rate).channels(parse_channels(channels) if channels else ())
+        stream_in, no_streams = gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
+        super().__init__("dsc_channel_watch", stream_in, no_streams)
+        self.message_port_register_hier_out("calls")
+        self._junction = _junction(len(channels_hz))
+        self._blocks: list[Any] = []
+        for hz, tap in split(self, Tap(self, sample_rate, tuned_hz), channels_hz).items():
+            options = {"iq": True, "centre_hz": 0.0, "frequency_hz": hz, "start_time": start_time}
+            receiver, branch = (
+                gr_dsc.receiver(band_of(hz), tap.sample_rate, **options),
+                _branch(self._junction),
+            )
+            self.connect(tap.block, receiver)
+            self.msg_connect(receiver, "calls", branch, "calls")
+            self._blocks += [receiver, branch]
+        self.msg_connect(self._junction, "calls", self, "calls")
+
+
+class _junction(gr.basic_block):
+    """Finishes with the last of its branches. A block fed by several ports would finish with the first."""
+
+    def __init__(self, branches: int) -> None:
+        super().__init__(name="dsc_junction", in_sig=None, out_sig=None)
+        self.message_port_register_out(pmt.intern("calls"))
+        self._branches = self._unfinished = branches
+        self._lock = threading.Lock()
+
+    def forward(self, message: Any) -> None:
+        with self._lock:
+            self.message_port_pub(pmt.intern("calls"), message)
+
+    def branch_finished(self) -> None:
+        with self._lock:
+            self._unfinished -= 1
+            if not self._unfinished:
+                self._unfinished = self._branches
+                self.to_basic_block()._post(
+                    pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1))
+                )
+
+
+class _branch(gr.basic_block):
+    def __init__(self, junction: _junction) -> None:
+        super().__init__(name="dsc_branch", in_sig=None, out_sig=None)
+        self._junction = junction
+        self.message_port_register_in(pmt.intern("calls"))
+        self.set_msg_handler(pmt.intern("calls"), self._forward)
+
+    def _forward(self, message: Any) -> None:
+        self._junction.forward(message)
+
+    def stop(self) -> bool:
+        if self.finished():  # rather than paused for a change to the flowgraph
+            self._junction.branch_finished()
+        return True

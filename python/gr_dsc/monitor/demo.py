@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The web page, fed by made-up traffic through the real modulator and receiver."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import gr_dsc
+from gr_dsc.monitor.frequencies import band_of
+from gr_dsc.monitor.service import Service
+from gr_dsc.monitor.settings import InputSettings, Settings, parse_web
+from gr_dsc.monitor.sources import ReadSource
+from gr_dsc.monitor.trouble import report_to_stderr
+from gr_dsc.monitor.watch import Watch
+from gr_dsc.protocol import Record
+from gr_dsc.protocol.channels import DISTRESS_DSC_HZ, VHF_DSC_HZ
+
+_RATE = {"hf": 8000, "vhf": 48_000}
+_HEAD_START_S = 100.0  # decoded at once, so that the page does not open empty
+_CYCLE_S = 300.0
+_AMPLITUDE = 0.01
+_CHUNK_S = 0.1
+
+_COAST, _FAR_COAST = "002329001", "002279002"
+_TRAWLER, _YACHT, _FERRY, _TANKER = "235900120", "244900330", "227900780", "538900450"
+_NAMES = {
+    _COAST: "Demo Coastguard", _FAR_COAST: "Demo Radio", _TRAWLER: "Example Harvest",
+    _YACHT: "Voorbeeld", _FERRY: "Belle Exemple", _TANKER: "Sample Trader",
+}  # fmt: skip
+_FLOODING = {"nature": "flooding", "position": {"lat": 49.2125, "lon": -7.43}, "position_utc": "08:29"}
+_ALERT = {"kind": "distress_alert", "from": _TRAWLER, **_FLOODING, "expansion": {"persons": 5}}
+_ABOUT_TRAWLER = {"from": _COAST, "casualty": _TRAWLER, **_FLOODING}
+_BISCAY = {"lat": 48, "lon": -9, "height": 4, "width": 7}
+_APPROACHES = {"lat": 52, "lon": -12, "height": 5, "width": 8}
+_FERRY_AT = {"position": {"lat": 49.9, "lon": -2.6}, "position_utc": "08:27"}
+_MF, _HF4, _HF6, _HF8, _HF12, _HF16 = DISTRESS_DSC_HZ
+
+#: Seconds into the cycle, channel, and call.
+_TRAFFIC: list[tuple[float, int, Record]] = [
+    (2, _HF12, {"kind": "test", "from": _TANKER, "to": _FAR_COAST}),
+    (14, _HF12, {"kind": "test", "from": _FAR_COAST, "to": _TANKER, "eos": "ack"}),
+    (24, VHF_DSC_HZ, {"kind": "individual", "from": _YACHT, "to": _FERRY, "rx": {"channel": 72}}),
+    (30, _HF4, {"kind": "area", "from": _FAR_COAST, "area": _BISCAY, "rx": {"hz": 4_125_000}}),
+    (48, VHF_DSC_HZ, {"kind": "position", "from": _FERRY, "to": _COAST, "eos": "ack", **_FERRY_AT}),
+    (60, _MF, _ALERT),
+    (70, _HF8, _ALERT),
+    (86, VHF_DSC_HZ, {"kind": "all_ships", "from": _FAR_COAST, "category": "urgency", "rx": {"channel": 16}}),
+    (100, _MF, {"kind": "distress_relay", "area": _APPROACHES, **_ABOUT_TRAWLER}),
+    (125, _HF16, {"kind": "test", "from": _TANKER, "to": _COAST}),
+    (140, _HF16, {"kind": "test", "from": _COAST, "to": _TANKER, "eos": "ack"}),
+    (165, _MF, {"kind": "distress_ack", **_ABOUT_TRAWLER}),
+    (195, _HF6, {"kind": "individual", "from": _FERRY, "to": _FAR_COAST, "rx": {"hz": 6_224_000}}),
+    (220, VHF_DSC_HZ, {"kind": "test", "from": _YACHT, "to": _COAST}),
+    (260, _MF, {"kind": "distress_cancel", "from": _TRAWLER, **_FLOODING}),
+]
+
+
+class _Ether:
+    """One channel's IQ, at the pace of the clock."""
+
+    def __init__(self, frequency_hz: int, start_s: float) -> None:
+        self._frequency_hz = frequency_hz
+        self._band = band_of(frequency_hz)
+        self._rate = _RATE[self._band]
+        self._reached_s = start_s
+        ebn0_db = 14 + frequency_hz % 11
+        self._channel = gr_dsc.channel_simulator(
+            self._band, self._rate, iq=True, ebn0_db=ebn0_db, signal_amplitude=_AMPLITUDE, seed=frequency_hz
+        )
+        self._pieces = self._transmissions()
+        self._piece: NDArray[Any] = np.zeros(0, np.complex64)
+
+    def _transmissions(self) -> Iterator[NDArray[Any]]:
+        sent = 0
+        for cycle_s in itertools.count(0, _CYCLE_S):
+            for at_s, call in ((at_s, call) for at_s, hz, call in _TRAFFIC if hz == self._frequency_hz):
+                gap = round((cycle_s + at_s) * self._rate) - sent
+                burst = gr_dsc.modulate_call(call, self._band, self._rate, iq=True, amplitude=_AMPLITUDE)
+                yield from (np.broadcast_to(np.complex64(0), gap), burst)
+                sent += gap + len(burst)
+
+    def read(self, frames: int) -> NDArray[Any]:
+        time.sleep(min(max(self._reached_s + _CHUNK_S - time.time(), 0), _CHUNK_S))
+        if not len(self._piece):
+            self._piece = next(self._pieces)
+        clean, self._piece = np.split(self._piece, [min(frames, round(_CHUNK_S * self._rate))])
+        self._reached_s += len(clean) / self._rate
+        noisy: NDArray[Any] = self._channel.process(np.ascontiguousarray(clean))
+        return noisy.view(np.float32).reshape(-1, 2)
+
+    def close(self) -> None:
+        """It holds nothing."""
+
+
+class _SimulatedSource(ReadSource):
+    def __init__(self, frequency_hz: int, start_s: float) -> None:
+        settings = InputSettings(
+            "simulated", tuned=frequency_hz, channels=(frequency_hz,), start_time=start_s
+        )
+        super().__init__(settings, _RATE[band_of(frequency_hz)], is_iq=True)
+        self._ether = _Ether(frequency_hz, start_s)
+
+    def open_stream(self) -> _Ether:
+        return self._ether
+
+
+def run_web_demo(address: str = "8493") -> int:
+    """Serve the page until Ctrl-C. No file is written."""
+    report_to_stderr()
+    service = Service(Settings(station="simulated traffic", log=None, web=parse_web(address)))
+    service.hub.names = _NAMES
+    start_s = time.time() - _HEAD_START_S
+    for number, hz in enumerate((*DISTRESS_DSC_HZ, VHF_DSC_HZ), 1):
+        service.inputs.append(Watch(_SimulatedSource(hz, start_s), f"simulator {number}", service.hub))
+    service.stop_on_signals()
+    service.start()
+    return service.run()

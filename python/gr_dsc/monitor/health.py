@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the inputs tell the page and the metrics about themselves."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gr_dsc.monitor.trouble import Trouble
+
+_STEADY_S = 10.0  # an input that fails sooner than this goes on backing off
+
+InputState = Literal["opening", "running", "stalled", "down", "finished"]
+
+
+@dataclass
+class ChannelHealth:
+    band: str
+    frequency_hz: int | None
+    calls: int = 0
+    last_call_s: float | None = None
+    _powers: deque[float] = field(default_factory=lambda: deque(maxlen=300))
+
+    def note_power(self, power: float) -> None:
+        self._powers.append(power)
+
+    def forget_power(self) -> None:
+        self._powers.clear()
+
+    @property
+    def noise_dbfs(self) -> float | None:
+        """The lowest fifth of the last minute's readings, which calls and crashes do not reach."""
+        powers = sorted(self._powers.copy())
+        return round(10 * math.log10(max(powers[len(powers) // 5], 1e-20)), 1) if powers else None
+
+
+class InputHealth:
+    def __init__(self, name: str, channels: Sequence[ChannelHealth] = ()) -> None:
+        self.name = name
+        self.channels = channels
+        self.state: InputState = "opening"
+        self.trouble = Trouble(f"input {name}")
+        self.reopenings = 0
+        self.seconds = 0.0
+        self.malformed = 0
+        self.oversized = 0
+        self._running_since_s = math.inf
+
+    def run(self) -> None:
+        if self.state != "running":
+            self._running_since_s = time.monotonic()
+        self.state = "running"
+        self.trouble.clear()
+
+    def fail(self, state: InputState, fault: str) -> None:
+        if self.state == "running" and time.monotonic() - self._running_since_s > _STEADY_S:
+            self.trouble.reset_delay()
+        self.state = state
+        self.trouble.report(fault)
+        for channel in self.channels:
+            channel.forget_power()
+
+    def wait_to_reopen(self, stop: threading.Event) -> None:
+        self.reopenings += not stop.wait(self.trouble.next_delay_s())

@@ -1,0 +1,165 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A format, a filter and a destination, served by a thread of their own so that decoding never waits."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from gr_dsc.formats.registry import FORMATS
+from gr_dsc.monitor import destinations
+from gr_dsc.monitor.address import parse_address, scheme_of, without_secrets
+from gr_dsc.monitor.backlog import Backlog, LoggedBacklog, MemoryBacklog
+from gr_dsc.monitor.destinations import Destination, Refused
+from gr_dsc.monitor.filters import Filter
+from gr_dsc.monitor.logbook import Logbook
+from gr_dsc.monitor.mqtt import SCHEMES as MQTT_SCHEMES
+from gr_dsc.monitor.mqtt import Publisher
+from gr_dsc.monitor.trouble import Trouble, logger, reason
+from gr_dsc.protocol import Record
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    format: str = "text"
+    destination: str = "-"
+    filter: Filter = field(default_factory=Filter)
+    queue: int = 10_000
+
+    @property
+    def name(self) -> str:
+        return f"{self.format}:{without_secrets(self.destination)}"
+
+
+def open_destination(text: str, header: bytes, station: str) -> Destination:
+    scheme = scheme_of(text)
+    if text == "-":
+        return destinations.StandardOutput(header)
+    if scheme == "udp":
+        return destinations.Udp(parse_address(text))
+    if scheme == "tcp":
+        return destinations.TcpServer(parse_address(text), header)
+    if scheme == "serial":
+        return destinations.SerialPort(parse_address(text, 0, ["baud"]), header)
+    if scheme == "exec":
+        return destinations.Command(text.partition(":")[2], header)
+    if scheme in MQTT_SCHEMES:
+        return Publisher(text, station)
+    if "://" in text or not text:
+        raise ValueError("a destination is -, a file, udp://, tcp://, serial://, mqtt://, mqtts:// or exec:")
+    return destinations.File(text, header)
+
+
+class Output:
+    """`name` must be the output's own: in a log, it is the key to what has yet to be sent."""
+
+    def __init__(
+        self, settings: OutputSettings, name: str, station: str, logbook: Logbook | None = None
+    ) -> None:
+        self.name = name
+        self.filter = settings.filter
+        self.trouble = Trouble(f"output {name}")
+        self.sent = 0
+        self.dropped = 0
+        self._format = FORMATS[settings.format]
+        self._destination = self._open(settings.destination, station)
+        self._backlog: Backlog = MemoryBacklog(settings.queue)
+        if logbook and isinstance(self._destination, Publisher):
+            self._backlog = LoggedBacklog(logbook, name)
+        self._overflowing = False
+        self._news = threading.Event()
+        self._closing = threading.Event()
+        self._progress_s = time.monotonic()
+        self._thread = threading.Thread(target=self._serve, name=f"output {name}", daemon=True)
+        self._thread.start()
+
+    def _open(self, destination: str, station: str) -> Destination:
+        try:
+            return open_destination(destination, self._format.header.encode(), station)
+        except ValueError as error:
+            raise ValueError(f"output {self.name}: {error}") from None
+        except OSError as error:
+            raise OSError(f"output {self.name}: {reason(error)}") from None
+
+    @property
+    def waits_in_log(self) -> bool:
+        return isinstance(self._backlog, LoggedBacklog)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._backlog)
+
+    @property
+    def listeners_dropped(self) -> int:
+        return self._destination.listeners_dropped
+
+    def put(self, record: Record) -> None:
+        """Never blocks. The caller has applied the filter."""
+        dropped = self._backlog.put(record)
+        if dropped and not self._overflowing:
+            logger.warning("output %s: not keeping up; dropping the oldest calls", self.name)
+            self._overflowing = True
+        self.dropped += dropped
+        self._news.set()
+
+    def _serve(self) -> None:
+        while True:
+            self._news.clear()
+            closing = self._closing.is_set()
+            record = self._backlog.first()
+            if record is not None and self._deliver(record):
+                self._backlog.remove(record)
+                self._progress_s = time.monotonic()
+            elif closing:
+                break
+            elif record is not None:
+                self._closing.wait(self.trouble.next_delay_s())
+            else:
+                self._overflowing = False
+                self._news.wait()
+        self._destination.close()
+
+    def _deliver(self, record: Record) -> bool:
+        """False if it is worth trying again."""
+        try:
+            if payload := self._format.encode(record, self._destination.carries_messages):
+                self._destination.send(payload)
+                self.sent += 1
+                self.trouble.clear()
+                self.trouble.reset_delay()
+        except OSError as error:
+            self.trouble.report(reason(error))
+            return False
+        except (Refused, LookupError, TypeError, ValueError) as error:  # a flowgraph may send us anything
+            self.trouble.report(f"call dropped: {reason(error)}")
+            self.dropped += 1
+        return True
+
+    def start_closing(self) -> None:
+        self._progress_s = time.monotonic()
+        self._closing.set()
+        self._news.set()
+
+    def is_flushing(self, patience_s: float) -> bool:
+        return self._thread.is_alive() and time.monotonic() - self._progress_s < patience_s
+
+    def report_left_over(self) -> None:
+        left = self.waiting
+        if left and self.waits_in_log:
+            logger.warning("output %s: %d calls wait in the log for the next start", self.name, left)
+            left = 0
+        if left + self.dropped:
+            logger.warning("output %s: %d calls were not delivered", self.name, left + self.dropped)
+
+
+def close_outputs(outputs: Iterable[Output], hurry: Callable[[], bool], grace_s: float = 5.0) -> None:
+    """Flush for as long as calls keep leaving, but for no more than `grace_s` once there is a `hurry`."""
+    outputs = list(outputs)
+    for output in outputs:
+        output.start_closing()
+    hurried_s = 0.0
+    while hurried_s < grace_s and any(output.is_flushing(patience_s=35.0) for output in outputs):
+        time.sleep(0.01)
+        hurried_s += 0.01 * hurry()
+    for output in outputs:
+        output.report_left_over()

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calls from other stations. Only their symbols and a few checked facts of reception are believed."""
+
+import json
+import math
+import re
+import threading
+import time
+import uuid
+from typing import Any
+
+from gr_dsc.monitor.health import InputHealth
+from gr_dsc.monitor.hub import MOST_HEARINGS, Hub
+from gr_dsc.monitor.mqtt import Subscriber
+from gr_dsc.monitor.times import to_iso, to_seconds
+from gr_dsc.protocol import Record, parse_record
+from gr_dsc.protocol.symbols import ecc
+
+MOST_MESSAGE_BYTES = 16_384
+_MOST_SYMBOLS = 64
+_MOST_AHEAD_S = 86_400
+_NUMBERS = ("frequency_hz", "centre_hz", "ebn0_db", "at_s", "duration_s", "copies")
+
+
+def parse_station(value: object) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= 64 or not value.isprintable():
+        raise ValueError("a station's name is 1 to 64 printable characters")
+    return value.strip()
+
+
+def read_message(payload: bytes) -> Record:
+    """The record in an MQTT message. Raises ValueError for anything but a verified call."""
+    try:
+        sent = json.loads(payload)
+        record = _rebuilt(sent)
+    except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise ValueError(f"not a record: {error!r}") from None
+    if sent.get("verified") is not True or record["kind"] == "unknown" or ecc(record["symbols"]):
+        raise ValueError("not a verified call")
+    return record
+
+
+def _rebuilt(sent: Any) -> Record:
+    band, expansion, source = sent["band"], sent.get("expansion_symbols"), sent.get("source")
+    if band not in ("hf", "vhf"):
+        raise ValueError("no such band")
+    hearings = [_hearing(hearing) for hearing in sent["heard_by"][:MOST_HEARINGS]]
+    first_time = hearings[0]["time"]
+    return {
+        **parse_record(_symbols(sent["symbols"]), _symbols(expansion) if expansion else None, band),
+        **{key: _number(sent[key]) for key in _NUMBERS if key in sent},
+        "verified": True,
+        "band": band,
+        "source": source[:200] if isinstance(source, str) and source.isprintable() else None,
+        "time": first_time if sent.get("time") else None,
+        "id": uuid.uuid4().hex,  # the sender's could name, and so overwrite, another entry
+        "heard_by": hearings,
+    }
+
+
+def _hearing(sent: Any) -> Record:
+    time_s = to_seconds(sent["time"])
+    if not 0 <= time_s < time.time() + _MOST_AHEAD_S or not re.fullmatch(
+        r"[\w-]{1,64}", sent["id"], re.ASCII
+    ):
+        raise ValueError("impossible time or id")
+    station = parse_station(sent["station"])
+    return {
+        "id": sent["id"],
+        "station": station,
+        "time": to_iso(time_s),
+        "ebn0_db": _number(sent.get("ebn0_db")),
+    }
+
+
+def _symbols(sent: Any) -> list[int]:
+    if not 3 <= len(sent) <= _MOST_SYMBOLS or not all(type(s) is int and 0 <= s < 128 for s in sent):
+        raise ValueError("not symbols")
+    return list(sent)
+
+
+def _number(sent: Any) -> Any:
+    if sent is not None and (isinstance(sent, bool) or not math.fabs(sent) < 1e12):
+        raise ValueError("not a number")
+    return sent
+
+
+class NetworkInput:
+    """Feeds the hub from an MQTT broker."""
+
+    failed = False
+
+    def __init__(self, url: str, name: str, hub: Hub) -> None:
+        self.health = InputHealth(name)
+        self._hub = hub
+        self._subscriber = Subscriber(url, hub.station, self._take, self.health)
+
+    def run(self, stop: threading.Event) -> None:
+        self._subscriber.run(stop)
+
+    def _take(self, payload: bytes) -> None:
+        if len(payload) > MOST_MESSAGE_BYTES:
+            self.health.oversized += 1
+            return
+        try:
+            record = read_message(payload)
+        except ValueError:
+            self.health.malformed += 1
+        else:
+            self._hub.accept_heard(record)

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole monitor: inputs, hub and web page, from start to an orderly end."""
+
+import contextlib
+import os
+import signal
+import socket
+import threading
+import time
+from typing import Protocol
+
+from gr_dsc.monitor.address import Address, scheme_of, without_secrets
+from gr_dsc.monitor.health import InputHealth
+from gr_dsc.monitor.hub import Hub, unique
+from gr_dsc.monitor.logbook import Logbook
+from gr_dsc.monitor.mqtt import SCHEMES as MQTT_SCHEMES
+from gr_dsc.monitor.names import read_names
+from gr_dsc.monitor.remote import NetworkInput
+from gr_dsc.monitor.settings import InputSettings, Settings
+from gr_dsc.monitor.trouble import logger, reason
+
+_TICK_S = 0.05
+_HOUSEKEEPING_S = 5.0
+_INPUTS_STOP_S = 8.0
+
+
+class Input(Protocol):
+    health: InputHealth
+    failed: bool
+
+    def run(self, stop: threading.Event) -> None: ...
+
+
+class Service:
+    """Raises ValueError for a mistake in the settings, and OSError for what cannot be opened."""
+
+    def __init__(self, settings: Settings) -> None:
+        names = read_names(settings.names, settings.names_encoding) if settings.names else {}
+        self.hub = Hub(settings.station, Logbook(settings.log), names, settings.incident_hours)
+        self.inputs: list[Input] = []
+        self.stop = threading.Event()
+        self._settings = settings
+        self._unreadable = False
+        self._web = contextlib.ExitStack()
+        for input_settings in settings.input:
+            self._add_input(input_settings)
+
+    def _add_input(self, settings: InputSettings) -> None:
+        name = unique(settings.name or without_secrets(settings.source), [i.health.name for i in self.inputs])
+        try:
+            if scheme_of(settings.source) in MQTT_SCHEMES:
+                self.inputs.append(NetworkInput(settings.source, name, self.hub))
+            else:
+                self.inputs.append(_watch(settings, name, self.hub))
+        except OSError as error:
+            logger.error("%s", reason(error))
+            self._unreadable = True
+        except ValueError as error:
+            raise ValueError(f"input {name}: {error}") from None
+
+    def start(self) -> None:
+        for output in self._settings.output:
+            self.hub.add_output(output)
+        if self._settings.web:
+            self._serve(self._settings.web)
+
+    def _serve(self, address: Address) -> None:
+        from gr_dsc.monitor.web.server import WebServer
+
+        server = WebServer(address, self.hub, [source.health for source in self.inputs])
+        self._web.callback(server.close)
+        logger.info("the page is at %s", server.url)
+
+    def run(self) -> int:
+        """Work until every input has finished or `stop` is set, then flush. Returns the exit status."""
+        threads = [threading.Thread(target=self._run_input, args=[i], daemon=True) for i in self.inputs]
+        for thread in threads:
+            thread.start()
+        _notify_systemd("READY=1")
+        self._wait(threads)
+        deadline_s = time.monotonic() + _INPUTS_STOP_S
+        for thread in threads:
+            thread.join(max(0.0, deadline_s - time.monotonic()))
+        self.close()
+        return int(self._unreadable or any(source.failed for source in self.inputs))
+
+    def close(self) -> None:
+        self._web.close()
+        self.hub.close(hurry=self.stop.is_set)
+
+    def _run_input(self, source: Input) -> None:
+        try:
+            source.run(self.stop)
+        except Exception as error:  # a watch that has silently lost an input is worse than one restarted
+            source.health.fail("down", f"failed unexpectedly: {error!r}")
+            source.failed = True
+            self.stop.set()
+
+    def _wait(self, threads: list[threading.Thread]) -> None:
+        housekeeping_s = 0.0
+        # It sleeps, rather than waits on `stop`, because a signal handler sets that on this same thread.
+        while not self.stop.is_set() and any(thread.is_alive() for thread in threads):
+            time.sleep(_TICK_S)
+            if time.monotonic() > housekeeping_s:
+                housekeeping_s = time.monotonic() + _HOUSEKEEPING_S
+                self.hub.logbook.catch_up()
+                _notify_systemd("WATCHDOG=1")
+        from_files = all(source.source != "-" for source in self._settings.input)
+        if self._settings.web and from_files and self.inputs and not self.stop.is_set():
+            logger.info("the recordings are decoded; the page stays up until Ctrl-C")
+            while not self.stop.is_set():
+                time.sleep(_TICK_S)
+
+    def stop_on_signals(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: self.stop.is_set() or self.stop.set())
+
+
+def _watch(settings: InputSettings, name: str, hub: Hub) -> Input:
+    # Imported late, so that a monitor with only MQTT inputs needs no GNU Radio.
+    from gr_dsc.monitor.sources import make_source
+    from gr_dsc.monitor.watch import Watch
+
+    return Watch(make_source(settings), name, hub)
+
+
+def _notify_systemd(state: str) -> None:
+    if path := os.environ.get("NOTIFY_SOCKET"):
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+            systemd.sendto(state.encode(), socket.MSG_DONTWAIT, "\0" + path[1:] if path[0] == "@" else path)

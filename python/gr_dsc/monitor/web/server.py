@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A read-only HTTP server for the page, its data and the metrics."""
+
+import ipaddress
+import json
+import socket
+import sys
+import threading
+from collections.abc import Sequence
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from socketserver import ThreadingTCPServer
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+from gr_dsc.monitor.address import Address
+from gr_dsc.monitor.health import InputHealth
+from gr_dsc.monitor.hub import Hub
+from gr_dsc.monitor.trouble import logger, reason
+from gr_dsc.monitor.web.api import calls, status
+from gr_dsc.monitor.web.metrics import Metrics
+
+_STATIC = Path(__file__).with_name("static")
+_FILES = {f"/{path.relative_to(_STATIC)}": path for path in _STATIC.rglob("*.*")} | {
+    "/": _STATIC / "index.html"
+}
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".json": "application/json"}
+_MOST_CONNECTIONS = 64
+
+
+class WebServer(ThreadingTCPServer):
+    allow_reuse_address = True
+    daemon_threads = True
+    request_queue_size = _MOST_CONNECTIONS
+
+    def __init__(self, address: Address, hub: Hub, inputs: Sequence[InputHealth]) -> None:
+        self.hub = hub
+        self.inputs = inputs
+        self.metrics = Metrics(hub, inputs)
+        self._seats = threading.Semaphore(_MOST_CONNECTIONS)
+        try:
+            self.address_family, where = address.resolve(socket.SOCK_STREAM)
+            super().__init__(where, _Handler)
+        except OSError as error:
+            raise OSError(f"web: cannot listen on {address.host}:{address.port}: {reason(error)}") from None
+        self.is_private = _is_loopback(where[0])
+        host = f"[{where[0]}]" if ":" in where[0] else where[0]
+        self.url = f"http://{host}:{self.server_address[1]}/"
+        threading.Thread(target=self.serve_forever, args=[0.1], name="web", daemon=True).start()
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        return self._seats.acquire(blocking=False)
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        try:
+            super().finish_request(request, client_address)
+        finally:
+            self._seats.release()
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(error := sys.exception(), OSError):  # browsers hang up all the time
+            logger.warning("web: a request failed: %r", error)
+
+    def close(self) -> None:
+        self.shutdown()
+        self.server_close()
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: WebServer
+    timeout = 10
+
+    def do_GET(self) -> None:
+        try:
+            self._answer(*self._route())
+        except ValueError as error:
+            self._answer(HTTPStatus.BAD_REQUEST, "text/plain", str(error).encode())
+
+    def _route(self) -> tuple[HTTPStatus, str, bytes]:
+        server, url = self.server, urlsplit(self.path)
+        # Otherwise any web site could read a private page, by pointing a name of its own at loopback.
+        if server.is_private and not _is_loopback(urlsplit(f"//{self.headers['Host']}").hostname or ""):
+            return HTTPStatus.FORBIDDEN, "text/plain", b"This page answers only as localhost."
+        if url.path == "/api/status":
+            return HTTPStatus.OK, "application/json", json.dumps(status(server.hub, server.inputs)).encode()
+        if url.path == "/api/calls":
+            query = dict(parse_qsl(url.query))
+            return HTTPStatus.OK, "application/json", json.dumps(calls(server.hub, query)).encode()
+        if url.path == "/metrics":
+            return HTTPStatus.OK, "text/plain; version=0.0.4", server.metrics.render()
+        if path := _FILES.get(url.path):
+            return HTTPStatus.OK, _TYPES.get(path.suffix, "text/plain"), path.read_bytes()
+        return HTTPStatus.NOT_FOUND, "text/plain", b"No such page."
+
+    def _answer(self, code: HTTPStatus, content_type: str, body: bytes) -> None:
+        self.send_response(code)
+        self.send_header("Content-Type", f"{content_type}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("Content-Security-Policy", "default-src 'self'; img-src 'self' data:")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """A page that polls every second would fill the journal."""

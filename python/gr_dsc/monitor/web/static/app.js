@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+import { Alarm } from "./alarm.js";
+import { Chart } from "./chart.js";
+import { byId, element, fill } from "./dom.js";
+import { bannerLine, callView, channelName, channelViews, incidentView } from "./views.js";
+
+const POLL_MS = 1000;
+const PAGE_CALLS = 100;
+
+const alarm = new Alarm();
+const chart = new Chart(byId("map"));
+const filters = byId("filters");
+let calls = [];
+let incidents = [];
+let before = null; // where in the history the list starts; null follows the air
+let wanted = 0; // counts changes to the filters, so that a late answer is not shown
+let shown = "";
+
+const remembered = (key, fallback) => JSON.parse(localStorage.getItem(`gr-dsc.${key}`)) ?? fallback;
+const remember = (key, value) => localStorage.setItem(`gr-dsc.${key}`, JSON.stringify(value));
+const alarmKey = (incident) => `${incident.id}/${incident.alarms}`;
+
+async function get(path) {
+  const response = await fetch(path, { signal: AbortSignal.timeout(10000) });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+function query() {
+  const given = new URLSearchParams([...new FormData(filters)].filter(([, value]) => value.trim()));
+  const identity = given.get("identity")?.replaceAll(" ", "");
+  if (identity) given.set("identity", identity.length < 9 ? `${identity}*` : identity);
+  if (before) given.set("before", before);
+  given.set("limit", PAGE_CALLS);
+  return given;
+}
+
+async function loadCalls() {
+  const asked = wanted;
+  const answer = await get(`api/calls?${query()}`).catch((error) => ({ calls: [], error: error.message }));
+  if (asked !== wanted) return;
+  calls = answer.calls;
+  showCalls(answer.error);
+  showChart();
+  return !answer.error;
+}
+
+function showCalls(error) {
+  const list = byId("calls");
+  const opened = new Set([...list.querySelectorAll("li:has([open])")].map((view) => view.dataset.id));
+  const views = calls.map(callView);
+  for (const view of views) view.firstChild.open = opened.has(view.dataset.id);
+  fill(list, views);
+  byId("no-calls").hidden = calls.length > 0;
+  byId("no-calls").textContent = error ?? "No calls to show.";
+  byId("older").hidden = calls.length < PAGE_CALLS;
+  byId("latest").hidden = !before;
+  addChoices("frequency", calls.map(({ record }) => record.frequency_hz), channelName);
+}
+
+function showChart() {
+  const ofCalls = calls.map(({ record, title, parties }) => ({
+    position: record.position, area: record.area, label: `${title}: ${parties}`, style: record.category,
+  }));
+  const ofIncidents = incidents.map(({ position, nature, casualty, state }) => ({
+    position, label: `${nature}: ${casualty}`, style: state, large: true,
+  }));
+  chart.show([...ofCalls.reverse(), ...ofIncidents].filter((mark) => mark.position || mark.area));
+}
+
+function showAlarm() {
+  const silenced = remembered("silenced", []);
+  const ringing = incidents.filter((i) => i.alarms && i.state !== "cancelled" && !silenced.includes(alarmKey(i)));
+  const urgent = incidents.filter((incident) => incident.state === "open" || ringing.includes(incident));
+  fill(byId("banner-text"), urgent.map(bannerLine));
+  byId("banner").hidden = !urgent.length;
+  byId("silence").hidden = !ringing.length;
+  byId("sound").textContent = alarm.enabled ? "Sound on" : "Sound off";
+  document.title = urgent.length ? "DISTRESS · DSC watch" : "DSC watch";
+  alarm.sounding = ringing.length > 0;
+}
+
+function showFaults(faults) {
+  fill(byId("faults"), faults.map((fault) => element("div", "", fault)));
+  byId("faults").hidden = !faults.length;
+}
+
+function addChoices(name, values, labelOf = (value) => value.replaceAll("_", " ")) {
+  const select = filters.elements[name];
+  for (const value of values) {
+    const known = [...select.options].some((option) => option.value === String(value));
+    if (value && !known) select.add(new Option(labelOf(value), value));
+  }
+}
+
+function showStatus(status) {
+  incidents = status.incidents;
+  byId("station").textContent = status.station;
+  byId("clock").textContent = `${new Date(status.time_s * 1000).toISOString().slice(11, 19)} UTC`;
+  byId("incidents-panel").hidden = !incidents.length;
+  byId("channels-panel").hidden = !status.inputs.length;
+  fill(byId("incidents"), incidents.map((incident) => incidentView(incident, status.time_s)));
+  fill(byId("channels"), status.inputs.flatMap((input) => channelViews(input, status.time_s)));
+  addChoices("category", status.categories);
+  addChoices("kind", status.kinds);
+  addChoices("frequency", status.inputs.flatMap((input) => input.channels.map((c) => c.frequency_hz)), channelName);
+  showFaults(status.faults);
+  showAlarm();
+  showChart();
+}
+
+async function poll() {
+  try {
+    const status = await get("api/status");
+    showStatus(status);
+    if (status.revision !== shown && (await loadCalls())) shown = status.revision;
+  } catch {
+    showFaults(["No contact with the monitor. What this page shows is out of date."]);
+  }
+  setTimeout(poll, POLL_MS);
+}
+
+function browse(from) {
+  before = from;
+  wanted += 1;
+  loadCalls();
+  byId("calls-panel").scrollTop = 0;
+}
+
+function applyTheme() {
+  const theme = (byId("theme").value = remembered("theme", "auto"));
+  const automatic = matchMedia("(prefers-color-scheme: dark)").matches ? "dusk" : "day";
+  document.documentElement.dataset.theme = theme === "auto" ? automatic : theme;
+}
+
+function goToClicked(event, places) {
+  const id = event.target.closest("li")?.dataset.id;
+  chart.goTo(places.find((place) => place.id === id) ?? {});
+}
+
+filters.addEventListener("input", () => browse(null));
+filters.addEventListener("submit", (event) => event.preventDefault());
+byId("latest").addEventListener("click", () => browse(null));
+byId("older").addEventListener("click", () => browse(calls.at(-1).cursor));
+byId("calls").addEventListener("click", (event) => goToClicked(event, calls.map(({ record }) => record)));
+byId("incidents").addEventListener("click", (event) => goToClicked(event, incidents));
+byId("silence").addEventListener("click", () => {
+  remember("silenced", incidents.map(alarmKey));
+  showAlarm();
+});
+byId("sound").addEventListener("click", async () => {
+  remember("sound", !alarm.enabled);
+  await (alarm.enabled ? alarm.disable() : alarm.enable());
+  showAlarm();
+});
+document.addEventListener("click", (event) => {
+  if (event.target !== byId("sound") && remembered("sound", true)) alarm.enable();
+});
+byId("theme").addEventListener("change", (event) => {
+  remember("theme", event.target.value);
+  applyTheme();
+});
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", applyTheme);
+
+applyTheme();
+if (remembered("sound", true)) alarm.enable();
+poll();

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+import { element } from "./dom.js";
+
+const STATE_WORDS = { running: "listening", opening: "opening", stalled: "STALLED", down: "DOWN" };
+
+const utc = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 19)}`;
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export const channelName = (hz) => (hz === 156525000 ? "Channel 70" : hz && `${hz / 1000} kHz`);
+
+function ago(seconds) {
+  const units = [[86400, "d"], [3600, "h"], [60, "min"]];
+  const [size, unit] = units.find(([size]) => seconds >= size) ?? [1, "s"];
+  return `${Math.max(0, Math.floor(seconds / size))} ${unit} ago`;
+}
+
+const headline = (title, note) =>
+  element("div", "headline", element("strong", "", title), element("span", "faint", note));
+
+function rawFacts(record) {
+  const hearing = ({ station, ebn0_db }) => (ebn0_db == null ? station : `${station} (${ebn0_db.toFixed(0)} dB)`);
+  const facts = [
+    ["Symbols", record.symbols?.join(" ")],
+    ["Expansion", record.expansion_symbols?.join(" ")],
+    ["Warnings", record.warnings?.join("; ")],
+    ["Heard by", record.heard_by.map(hearing).join(", ")],
+    ["Input", record.source],
+  ].filter(([, value]) => value);
+  return element("dl", "", ...facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
+}
+
+export function callView({ record, title, parties, details }) {
+  const { heard_by: hearings } = record;
+  const stations = hearings.length > 1 && counted(hearings.length, "station");
+  const summary = element(
+    "summary", "",
+    headline(title, joined(stations, channelName(record.frequency_hz), utc(hearings[0].time))),
+    element("div", "", parties),
+    details && element("div", "faint", details),
+  );
+  const view = element("li", record.category ?? "routine", element("details", "", summary, rawFacts(record)));
+  view.dataset.id = record.id;
+  return view;
+}
+
+export function incidentView(incident, nowS) {
+  const heard = joined(counted(incident.calls, "call"), incident.frequencies_hz.map(channelName).join(", "));
+  const view = element(
+    "li", incident.state,
+    headline(`${incident.nature}: ${incident.state}`, `last heard ${ago(nowS - incident.last_s)}`),
+    element("div", "", incident.casualty),
+    element("div", "faint", joined(incident.place, heard)),
+  );
+  view.dataset.id = incident.id;
+  return view;
+}
+
+export const bannerLine = (incident) =>
+  element("div", "", `DISTRESS · ${joined(incident.nature, incident.casualty, incident.place)}`);
+
+export function channelViews(input, nowS) {
+  const channels = input.channels.length ? input.channels : [{ band: "network" }];
+  return channels.map((channel) => {
+    const cells = [
+      channelName(channel.frequency_hz) || { hf: "MF/HF audio", vhf: "VHF", network: "Network" }[channel.band],
+      input.name,
+      STATE_WORDS[input.state] ?? input.state,
+      channel.noise_dbfs == null ? "–" : `${channel.noise_dbfs.toFixed(0)} dBFS`,
+      channel.last_call_s ? ago(nowS - channel.last_call_s) : input.channels.length ? "none yet" : "–",
+    ];
+    return element("tr", input.state, ...cells.map((text) => element("td", "", text)));
+  });
+}
