@@ -4,14 +4,16 @@
 import argparse
 import re
 from dataclasses import asdict
-from datetime import UTC, datetime
 from typing import Any
 
-from gr_dsc.cli.values import frequency_hz
+from gr_dsc.cli.values import argument_type
+from gr_dsc.formats.typed import parse_area, parse_clock, parse_element
 from gr_dsc.protocol import Record, parse_position
 from gr_dsc.protocol.expansion import DATUMS, FIELD_NAMES, SOURCES
 from gr_dsc.protocol.layouts import KINDS
 from gr_dsc.protocol.symbols import CATEGORIES, EOS, NATURES
+
+_area, _clock, _element = argument_type(parse_area), argument_type(parse_clock), argument_type(parse_element)
 
 _SHORT_KINDS = {
     "distress": "distress_alert",
@@ -100,27 +102,3 @@ def _name(text: str) -> str:
 
 def _kind(text: str) -> str:
     return _SHORT_KINDS.get(_name(text), _name(text))
-
-
-def _clock(text: str) -> str:
-    if text == "now":
-        return f"{datetime.now(UTC):%H:%M}"
-    match = re.fullmatch(r"(\d{1,2}):?(\d\d)Z?", text)
-    return f"{match[1]:0>2}:{match[2]}" if match else text
-
-
-def _area(text: str) -> dict[str, int]:
-    if not re.fullmatch(r" *[+-]?\d+(?:[, ]+[+-]?\d+){3} *", text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not four whole numbers, such as 55,-10,10,20")
-    numbers = map(int, text.replace(",", " ").split())
-    return dict(zip(("lat", "lon", "height", "width"), numbers, strict=True))
-
-
-def _element(text: str) -> dict[str, float]:
-    """A frequency, or a channel. A bare 2182 may be meant as either, so it is refused."""
-    match = re.fullmatch(r"(ch(?:annel)? ?)?(\d{1,5})", text.strip().lower())
-    if not match:
-        return {"hz": frequency_hz(text)}
-    if not match[1] and int(match[2]) > 99:
-        raise argparse.ArgumentTypeError(f"write {match[2]}k for kilohertz, or ch{match[2]} for a channel")
-    return {"channel": int(match[2])}

@@ -14,6 +14,8 @@ from gr_dsc.cli.typed import read_text
 from gr_dsc.cli.values import frequency_hz, positive, utc_time
 from gr_dsc.formats.text import format_line
 from gr_dsc.protocol import BAUD, Band, CallError, Record, call_bits, encode_record, parse_record
+from gr_dsc.protocol.errors import whole
+from gr_dsc.protocol.framing import MAX_REPEATS
 from gr_dsc.protocol.parsing import field_spans
 from gr_dsc.radio.samples import SAMPLE_FORMATS, format_of_name
 
@@ -98,7 +100,7 @@ def _checked(record: Record, args: argparse.Namespace) -> Record:
     band = args.band or record.get("band") or _likely_band(record)
     call = parse_record(*encode_record(record, band), band) | {"band": band}
     repeats = record.get("repeats") if args.repeats is None else args.repeats
-    return call if repeats is None else call | {"repeats": repeats}
+    return call if repeats is None else call | {"repeats": whole("repeats", repeats, 1, MAX_REPEATS)}
 
 
 def _likely_band(record: Record) -> Band:

@@ -19,10 +19,14 @@ COMMANDS = {
     "demo": "decode made-up calls of both bands, with no radio",
     "decode": "print the calls in recordings or a stream",
     "encode": "make the signal of a call",
+    "simulate": "act out a telephone call or a distress alert between a ship and a coast station",
+    "station": "run a ship or coast station",
     "explain": "say what a list of symbols means",
     "monitor": "watch many channels unattended: log, alarm, forward, and serve a web page",
     "log": "search and export the monitor's log",
     "test-set": "call a radio through an SDR and measure its answer",
+    "doctor": "find what is wrong with this installation",
+    "completion": "print a completion script for a shell",
 }
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE

@@ -1,33 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Argument types that the subcommands share."""
 
-import math
-import re
 from argparse import ArgumentTypeError
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
+from typing import TypeVar
 
-_MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+from gr_dsc.formats.typed import parse_hz
+
+T = TypeVar("T")
 
 
-def frequency_hz(text: str) -> float:
-    """Hertz, or with a multiplier: 8414500, 8414.5k, 156.525MHz, 2.4e6."""
-    match = re.fullmatch(
-        r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?) ?([kmg]?)(?:hz)?", text.strip().lower()
-    )
-    if not match:
-        raise ArgumentTypeError(f"{text!r} is not a number of hertz, such as 12000, 8414.5k or 156.525M")
-    return round(float(match[1]) * _MULTIPLIERS[match[2]], 3)
+def argument_type(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """Keep a parser's own message, which argparse would replace with "invalid value"."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise ArgumentTypeError(error) from None
+
+    return convert
+
+
+frequency_hz = argument_type(parse_hz)
 
 
 def positive(text: str) -> float:
     """A number above zero, which may have a multiplier: 48000, 2.4M."""
-    try:
-        value = frequency_hz(text)
-    except ArgumentTypeError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise ArgumentTypeError(f"{text!r} is not a number above zero")
-    return value
+    with suppress(ValueError):
+        if (value := parse_hz(text)) > 0:
+            return value
+    raise ArgumentTypeError(f"{text!r} is not a number above zero")
 
 
 def utc_time(text: str) -> datetime:

@@ -80,13 +80,16 @@ class Field(ABC):
 
 
 class Choice(Field):
-    """One service symbol. The first name is the default; a `key` tells layouts apart."""
+    """One service symbol. The first name is the default unless `required`; a `key` tells layouts apart."""
 
-    def __init__(self, name: str, table: Table, allowed: str, key: bool = False) -> None:
+    def __init__(
+        self, name: str, table: Table, allowed: str, key: bool = False, required: bool = False
+    ) -> None:
         super().__init__(name, 1)
         self._table = table
         self._allowed = allowed.split()
         self._symbols = frozenset(map(table.symbol, self._allowed))
+        self._default = None if required else self._allowed[0]
         self.is_key = key
 
     def selects(self, symbols: Symbols) -> bool:
@@ -100,7 +103,7 @@ class Choice(Field):
     def write(self, call: Call) -> Symbols:
         value = getattr(call, self.name)
         if value is None:
-            value = self._allowed[0]
+            value = self._default
         if value not in self._allowed:
             raise ChoiceError(self.name, value, self._allowed)
         return (self._table.symbol(value),)

@@ -12,6 +12,7 @@ from .symbols import CATEGORIES, EOS, FORMATS, NO_INFORMATION
 
 PHASING_DX = (125,) * 6
 PHASING_RX = tuple(range(111, 103, -1))
+MAX_REPEATS = 100
 _SHORT_DOTS, _LONG_DOTS = 20, 200
 
 
@@ -53,7 +54,7 @@ def call_bits(encoded: Encoded, band: Band, repeats: int = 1, dots: int | None =
     count = dot_count(symbols, band) if dots is None else whole("dots", dots, 0, 10_000)
     pattern = [place % 2 for place in range(count)]
     bits: list[int] = []
-    for still_to_come in reversed(range(whole("repeats", repeats, 1, 100))):
+    for still_to_come in reversed(range(whole("repeats", repeats, 1, MAX_REPEATS))):
         characters = interleave(symbols, None if still_to_come else expansion)
         bits += pattern + [bit for character in characters for bit in code_word(character)]
     return bits

@@ -74,11 +74,10 @@ def parse_position(text: str) -> Position:
     plain = re.sub("[\\s°º˚'\"`\u00b4\u2018\u2019\u201c\u201d\u2032\u2033]+", " ", plain)
     plain = plain.replace(" .", ".").strip()
     if match := re.fullmatch(_DECIMAL, plain):
-        if not re.fullmatch(r"[+-]?\d+,\d+", plain):  # 50,46 may be one number
-            return Position(float(match[1]), float(match[2]))
-    elif match := re.fullmatch(_LETTER_LAST, plain):
+        return Position(float(match[1]), float(match[2]))
+    if match := re.fullmatch(_LETTER_LAST, plain):
         return Position(_angle(match[1], match[2]), _angle(match[3], match[4]))
-    elif match := re.fullmatch(_LETTER_FIRST, plain):
+    if match := re.fullmatch(_LETTER_FIRST, plain):
         return Position(_angle(match[2], match[1]), _angle(match[4], match[3]))
     raise CallError("position", f"cannot read {shown(text)}: write 50°27.6'N 3°31.5'W or 50.46,-3.525")
 

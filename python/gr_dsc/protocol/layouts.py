@@ -88,6 +88,11 @@ def _first(names: str, key: bool = False) -> Choice:
     return Choice("telecommand1", TELECOMMANDS_1, names, key)
 
 
+def _stated(names: str, key: bool = False) -> Choice:
+    """A first telecommand that changes what the call means, and so is never sent by default."""
+    return Choice("telecommand1", TELECOMMANDS_1, names, key, required=True)
+
+
 def _second(names: str = "no_information") -> Choice:
     return Choice("telecommand2", TELECOMMANDS_2, names)
 
@@ -145,7 +150,7 @@ def _acs() -> Iterator[Layout]:
     mode, answered = _first(_MODES["hf"], key=True), _eos("ack", key=True)
     request = (*head, mode, AcsCount(), Frequencies("hf", 2, position=True))
     able = (*head, mode, _second(), Frequencies("hf", 2))
-    unable = (*head, _first("unable_to_comply", key=True), _second(_REASONS))
+    unable = (*head, _stated("unable_to_comply", key=True), _second(_REASONS))
     yield Layout("acs", "individual", RARE, request, _eos("request", key=True))
     yield Layout("acs", "individual", RARE, able, answered)
     yield Layout("acs", "individual", RARE, (*unable, Frequencies("hf", 0, True)), answered)
@@ -172,14 +177,14 @@ def _selective(band: Band) -> Iterator[Layout]:
     yield Layout("area", "area", COMMON if hf else RARE, notice, end)
     yield Layout("area", "area", RARE, (any_category, *older, or_position), end)
     # M.821 §3.5: the ships in an area are asked for their positions.
-    enquiry = (any_category, _SENDER, _first("position polling"), _second(), Frequencies(band, 0))
+    enquiry = (any_category, _SENDER, _stated("position polling"), _second(), Frequencies(band, 0))
     yield Layout("area", "area", RARE, enquiry, _eos("request"))
 
     yield Layout("group", "group", OCCASIONAL, (_category("routine"), *usual, working), end)
     yield Layout("group", "group", RARE, (any_category, *older, or_position), end)
 
     individual = (_category("routine safety urgency"), *usual, or_position)
-    unable = (any_category, _SENDER, _first("unable_to_comply"), _second(_REASONS), or_position)
+    unable = (any_category, _SENDER, _stated("unable_to_comply"), _second(_REASONS), or_position)
     older_individual = (any_category, *older, Frequencies(band, 2, position=True))
     yield Layout("individual", "individual", COMMON, individual, _eos("request ack"))
     yield Layout("individual", "individual", OCCASIONAL, unable, _eos("ack"))
@@ -192,7 +197,7 @@ def _automatic(band: Band) -> Iterator[Layout]:
         return Layout("automatic", "automatic", RARE, fields, eos)
 
     working = Frequencies(band, 2, position=True) if band == "hf" else Frequencies(band, 1)
-    ending = _first("end_of_call", key=True)
+    ending = _stated("end_of_call", key=True)
     yield layout(ending, _second(), Duration(band), _eos("ack end", key=True))
     yield layout(
         _first(f"{_OLDER_MODES[band]} position end_of_call"),
@@ -201,7 +206,7 @@ def _automatic(band: Band) -> Iterator[Layout]:
         _eos("request ack end"),
     )
     # M.1082 §3.2.3 lets a ship give no reason.
-    unable = _first("unable_to_comply")
+    unable = _stated("unable_to_comply")
     yield layout(unable, _second(f"{_REASONS} no_information"), working, _eos("ack"))
 
 

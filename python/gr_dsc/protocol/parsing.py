@@ -11,7 +11,7 @@ from .encoding import call_symbols
 from .errors import CallError
 from .expansion import read_expansion, write_expansion
 from .fields import Field, Reading
-from .layouts import Layout, layouts
+from .layouts import OFF_TABLE, Layout, layouts
 from .symbols import FORMATS, Symbols, ecc, spelled
 
 Span = tuple[Field, int, int]
@@ -101,9 +101,10 @@ def _parse(symbols: Symbols, expansion: Symbols, band: Band) -> tuple[Call, list
         reading.warn("symbols", f"{spelled(surplus)} follows the last field")
     if ecc(symbols):
         reading.warn("ecc", f"{symbols[-1]} was received, {ecc(symbols[:-1])} computed")
+    if layout.weight != OFF_TABLE:
+        _check_against_tables(call, symbols, spans, band, reading)
     if layout.warning:
         reading.warnings.append(layout.warning)
-    _check_against_tables(call, symbols, spans, band, reading)
     if expansion:
         _check_expansion(call, expansion, symbols[-2], reading)
     return call, reading.warnings
@@ -127,12 +128,12 @@ def _check_against_tables(
     except CallError as error:
         # A field that could not be read has its warning, and is missing here for that reason.
         key = error.field.partition(".")[0]
-        if not any(w.startswith((f"{key}:", "symbols:", "format:")) for w in reading.warnings):
+        if not any(w.startswith((f"{key}:", "symbols:")) for w in reading.warnings):
             reading.warnings.append(str(error))
         return
     if expected != symbols and all(w.startswith("expansion:") for w in reading.warnings):
-        differing = (span for span in spans if not _same(span, symbols, expected))
-        field, start, end = next(differing, spans[-1])
+        differing = (span for span in spans[:-1] if not _same(span, symbols, expected))
+        field, start, end = next(differing, spans[-2])
         if expected[0] != symbols[0]:
             reading.warn("format", f"symbol {symbols[0]} does not suit the address")
         else:

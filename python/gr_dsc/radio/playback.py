@@ -32,7 +32,8 @@ class recording_source(gr.sync_block):
     def __init__(self, recording: Recording) -> None:
         item = np.complex64 if recording.iq else np.float32
         super().__init__(name="dsc_recording_source", in_sig=None, out_sig=[item] * recording.channels)
-        self.set_min_output_buffer(_BUFFER_FRAMES)
+        for port in range(recording.channels):  # the form without a port writes to the log
+            self.set_min_output_buffer(port, _BUFFER_FRAMES)
         self.error: Exception | None = None
         self.ending = False
         self._recording = recording
