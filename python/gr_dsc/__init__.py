@@ -11,17 +11,24 @@ __version__ = "0.1.0"
 
 # Public name: the module that defines it.
 _EXPORTS = {
+    "call_composer": "blocks.qt.call_composer",
     "call_log": "monitor.blocks",
     "call_output": "monitor.blocks",
-    "channel_watch": "monitor.channel_watch",
     "call_sink": "blocks.messages",
     "call_source": "blocks.call_source",
+    "call_table": "blocks.qt.call_table",
     "channel_simulator": "_native",
+    "channel_watch": "monitor.channel_watch",
+    "coast_station": "station.blocks",
     "frame_encoder": "blocks.transmitter",
     "from_pmt": "blocks.messages",
     "modulate_call": "blocks.transmitter",
     "modulator": "_native",
+    "position_source": "station.blocks",
+    "record_from_form": "blocks.call_form",
+    "rig_control": "station.blocks",
     "sdr_sink": "radio.sdr_sink",
+    "ship_station": "station.blocks",
     "to_pmt": "blocks.messages",
     "transmitter": "blocks.transmitter",
 }

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: dsc_channel_simulator
+label: DSC Channel Simulator
+category: '[DSC]/Transmit'
+flags: [python]
+
+parameters:
+- id: band
+  label: Band
+  dtype: enum
+  default: vhf
+  options: [hf, vhf]
+  option_labels: [MF/HF, VHF]
+- id: iq
+  label: Signal
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Audio, IQ]
+  option_attributes:
+    port: [float, complex]
+- id: sample_rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: real
+  default: '20'
+- id: signal_amplitude
+  label: Signal's peak amplitude
+  dtype: real
+  default: '0.5'
+  hide: part
+- id: offset_hz
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset_hz else 'part' }
+- id: drift_hz_per_s
+  label: Drift (Hz/s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if drift_hz_per_s else 'part' }
+- id: doppler_spread_hz
+  label: Doppler spread (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler_spread_hz else 'part' }
+- id: delay_s
+  label: Second path's delay (s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if delay_s else 'part' }
+- id: crashes_per_s
+  label: Static crashes (1/s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if crashes_per_s else 'part' }
+- id: carrier_db
+  label: Carrier level (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carrier_db is None else 'none' }
+- id: carrier_hz
+  label: Carrier frequency (Hz)
+  dtype: real
+  default: '1700'
+  hide: ${ 'all' if carrier_db is None else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: ${ iq.port }
+
+outputs:
+- domain: stream
+  dtype: ${ iq.port }
+
+asserts:
+- '${ sample_rate >= 1000  # The sample rate must be at least 1000 S/s }'
+- '${ abs(offset_hz) <= sample_rate / 2  # The offset must be under half the sample rate }'
+- '${ 0 <= doppler_spread_hz <= sample_rate / 32  # The spread is 0 to 1/32 of the sample rate }'
+- '${ 0 <= delay_s <= 0.02  # The delay is in seconds, 0 to 0.02 }'
+- '${ 0 <= crashes_per_s <= 1000  # Crashes come 0 to 1000 times a second }'
+- '${ seed >= 0  # The seed cannot be negative }'
+
+templates:
+  imports: from gnuradio import dsc
+  make: |-
+    dsc.channel_simulator('${band}', ${sample_rate}, iq=${iq}, ebn0_db=${ebn0_db},
+        signal_amplitude=${signal_amplitude}, offset_hz=${offset_hz}, drift_hz_per_s=${drift_hz_per_s},
+        doppler_spread_hz=${doppler_spread_hz}, delay_s=${delay_s}, crashes_per_s=${crashes_per_s},
+        carrier_db=${carrier_db}, carrier_hz=${0 if carrier_db == 'None' else carrier_hz}, seed=${seed})
+  callbacks:
+  - set_ebn0_db(${ebn0_db})
+  - set_signal_amplitude(${signal_amplitude})
+  - set_offset_hz(${offset_hz})
+  - set_drift_hz_per_s(${drift_hz_per_s})
+  - set_doppler_spread_hz(${doppler_spread_hz})
+  - set_delay_s(${delay_s})
+  - set_crashes_per_s(${crashes_per_s})
+  - set_carrier_db(${carrier_db})
+  - set_carrier_hz(${carrier_hz})
+
+documentation: |-
+  A radio path for audio or IQ. The same seed gives the same output.
+
+  Eb/N0: white noise, against a signal of the peak amplitude given. SNR in 2500 Hz is Eb/N0 less 14 dB on MF/HF. SNR in 16 kHz is Eb/N0 less 11.2 dB on VHF.
+
+  Doppler spread and delay: Watterson fading, with two equal paths, or one if the delay is 0. Usual cases are 0.1 Hz and 0.0005 s (good), 0.5 Hz and 0.001 s (moderate), 1 Hz and 0.002 s (poor).
+
+  Static crashes: each lasts 2 to 40 ms, 10 to 30 dB over the noise.
+
+  Carrier level: a steady tone, relative to the signal. None leaves it out.
+
+  Audio is delayed by 8 ms once it is faded or shifted.
+
+file_format: 1

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A table of received calls that marks distress and sounds the alarm."""
+
+import time
+from datetime import UTC, datetime
+
+from gnuradio import gr
+from PyQt5.QtCore import Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import (
+    QApplication,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gr_dsc.blocks.messages import on_message
+from gr_dsc.blocks.qt.siren import Siren
+from gr_dsc.formats import text
+from gr_dsc.protocol import Record
+
+_COLUMNS = ("UTC", "Call", "From", "To", "Eb/N0", "Details")
+_MOST_ROWS = 1000
+_COLOURS = {"distress": "#b3141c", "urgency": "#9a5200"}
+_ANSWERS = ("distress_ack", "distress_cancel", "distress_relay_ack")
+_SAME_EVENT_S = 3600
+_UNVERIFIED_ALARM_MS = 10_000  # an alarm for a damaged call stops by itself
+
+
+def _cells(record: Record) -> list[str]:
+    level_db, hz = record.get("ebn0_db"), record.get("frequency_hz")
+    return [
+        (record.get("time") or datetime.now(UTC).isoformat())[11:19],
+        text.headline(record) + (" (unverified)" if record.get("verified") is False else ""),
+        text.station(record.get("from")),
+        text.addressee(record),
+        "" if level_db is None else f"{level_db:.0f} dB",
+        ", ".join([*text.details(record), *([f"heard on {hz / 1e3:.1f} kHz"] if hz else [])]),
+    ]
+
+
+class CallTableWidget(QWidget):
+    received = pyqtSignal(object)
+
+    def __init__(self, sound: bool) -> None:
+        super().__init__()
+        self._siren = Siren() if sound else None
+        self._alarm: str | None = None
+        self._last_heard_s: dict[tuple[object, ...], float] = {}
+        self._self_silence = QTimer(self)
+        self._self_silence.setSingleShot(True)
+        self._self_silence.timeout.connect(self.silence)
+        self.table = QTableWidget(0, len(_COLUMNS))
+        self.banner = QLabel()
+        self.silence_button = QPushButton("Silence")
+        self._lay_out()
+        self.silence()
+        self.silence_button.clicked.connect(self.silence)
+        self.received.connect(self._add)
+        QApplication.instance().aboutToQuit.connect(self.silence)
+
+    def _lay_out(self) -> None:
+        self.table.setHorizontalHeaderLabels(_COLUMNS)
+        self.table.setEditTriggers(QTableWidget.NoEditTriggers)
+        self.table.setSelectionBehavior(QTableWidget.SelectRows)
+        self.table.setHorizontalScrollMode(QTableWidget.ScrollPerPixel)
+        self.table.setWordWrap(False)
+        self.table.verticalHeader().hide()
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.table.setMinimumSize(640, 160)
+        self.banner.setTextFormat(Qt.TextFormat.PlainText)
+        self.banner.setWordWrap(True)
+        top, layout = QHBoxLayout(), QVBoxLayout(self)
+        top.addWidget(self.banner, 1)
+        top.addWidget(self.silence_button)
+        layout.addLayout(top)
+        layout.addWidget(self.table, 1)
+
+    def show_call(self, record: Record) -> None:
+        """From any thread. The text is made here, since an exception in a Qt slot ends the process."""
+        self.received.emit({"record": record, "cells": _cells(record), "line": text.format_line(record)})
+
+    def _add(self, row: Record) -> None:
+        record = row["record"]
+        priority = str(record.get("category"))
+        self.table.insertRow(0)
+        self.table.setRowCount(min(self.table.rowCount(), _MOST_ROWS))
+        for column, cell in enumerate(row["cells"]):
+            item = QTableWidgetItem(cell)
+            if priority in _COLOURS:
+                item.setBackground(QColor(_COLOURS[priority]))
+                item.setForeground(QColor("white"))
+            self.table.setItem(0, column, item)
+        self.table.resizeColumnsToContents()
+        if priority in _COLOURS and record.get("kind") not in _ANSWERS and self._is_news(record):
+            self._raise_alarm(priority, row["line"], record.get("verified") is not False)
+
+    def _is_news(self, record: Record) -> bool:
+        """Repeats and relays of one event alarm once."""
+        who = record.get("casualty") or record.get("from")
+        event = tuple(map(str, (who, record.get("category"), record.get("nature"), record.get("verified"))))
+        now_s = time.monotonic()
+        self._last_heard_s = {key: s for key, s in self._last_heard_s.items() if now_s - s < _SAME_EVENT_S}
+        is_news = event not in self._last_heard_s
+        self._last_heard_s[event] = now_s
+        return is_news
+
+    def _raise_alarm(self, alarm: str, line: str, verified: bool) -> None:
+        needs_operator = self._alarm is not None and not self._self_silence.isActive()
+        if (self._alarm, alarm) == ("distress", "urgency") and needs_operator:
+            return
+        if needs_operator and not verified:
+            return
+        self._alarm = alarm
+        self.banner.setText(line)
+        self.banner.setStyleSheet(
+            f"background: {_COLOURS[alarm]}; color: white; font-weight: bold; padding: 6px"
+        )
+        self.silence_button.setEnabled(True)
+        self._self_silence.stop()
+        if not verified:
+            self._self_silence.start(_UNVERIFIED_ALARM_MS)
+        if self._siren is not None:
+            self._siren.sound(alarm)
+
+    def silence(self) -> None:
+        self._alarm = None
+        self.banner.setText("No alarm")
+        self.banner.setStyleSheet("padding: 6px")
+        self.silence_button.setEnabled(False)
+        if self._siren is not None:
+            self._siren.silence()
+
+
+class call_table(gr.basic_block):
+    """Lists the records on "calls" in `widget`, newest first."""
+
+    def __init__(self, sound: bool = True) -> None:
+        super().__init__(name="dsc_call_table", in_sig=None, out_sig=None)
+        self.widget = CallTableWidget(sound)
+        on_message(self, "calls", self.widget.show_call)

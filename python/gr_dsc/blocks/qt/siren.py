@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The alarm tones of M.493, on the default sound card."""
+
+from typing import Any
+
+import numpy as np
+from gnuradio import audio, blocks, gr
+from numpy.typing import NDArray
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QApplication
+
+_RATE = 48_000
+_STEP_S = 0.25
+_TONES_HZ = {"distress": (2200, 1300), "urgency": (2200, 0)}
+
+
+def alarm_samples(alarm: str) -> NDArray[np.float32]:
+    """One cycle of the alarm."""
+    time_s = np.arange(round(_STEP_S * _RATE)) / _RATE
+    return np.concatenate(
+        [0.5 * np.sin(2 * np.pi * hz * time_s) for hz in _TONES_HZ[alarm]], dtype=np.float32
+    )
+
+
+class Siren:
+    """Falls back on the desktop's bell where the sound card cannot be had."""
+
+    def __init__(self) -> None:
+        self._graph: Any = None
+        self._bell = QTimer()
+        self._bell.timeout.connect(QApplication.beep)
+
+    def sound(self, alarm: str) -> None:
+        self.silence()
+        graph = gr.top_block()
+        try:
+            graph.connect(blocks.vector_source_f(alarm_samples(alarm), True), audio.sink(_RATE))
+            graph.start()
+            self._graph = graph
+        except RuntimeError:
+            self._bell.start(round(2000 * _STEP_S))
+
+    def silence(self) -> None:
+        self._bell.stop()
+        if self._graph:
+            self._graph.stop()
+            self._graph.wait()
+            self._graph = None
