@@ -56,9 +56,7 @@ def open_source(settings: SdrSettings, frequency_hz: float) -> Any:
 def open_sink(settings: SdrSettings, frequency_hz: float) -> Any:
     """A block that radiates the complex samples that it is given."""
     sink = _open(settings, "sink", frequency_hz)
-    set_gain(
-        sink, settings, gain_range_db(sink, settings)[0] if settings.gain_db is None else settings.gain_db
-    )
+    set_gain(sink, settings, settings.gain_db)
     return sink
 
 
@@ -107,14 +105,12 @@ def tune(block: Any, settings: SdrSettings, frequency_hz: float) -> None:
             block.set_frequency(0, corrected_hz)
 
 
-def gain_range_db(block: Any, settings: SdrSettings) -> tuple[float, float]:
-    span = block.get_gain_range(0)
-    return (span.start(), span.stop()) if settings.is_uhd else (span.minimum(), span.maximum())
-
-
-def set_gain(block: Any, settings: SdrSettings, gain_db: float) -> None:
+def set_gain(block: Any, settings: SdrSettings, gain_db: float | None) -> None:
+    """None is the least that the radio has."""
     with _explained(settings):
-        least, most = gain_range_db(block, settings)
+        span = block.get_gain_range(0)
+        least, most = (span.start(), span.stop()) if settings.is_uhd else (span.minimum(), span.maximum())
+        gain_db = least if gain_db is None else gain_db
         if not least <= gain_db <= most:
             raise ValueError(f"the gain must be from {least:g} to {most:g} dB, not {gain_db:g}")
         if settings.is_uhd:

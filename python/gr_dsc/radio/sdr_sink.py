@@ -122,9 +122,9 @@ class sdr_sink(gr.hier_block2):
         tagged_soapy = not self._settings.is_uhd and not hackrf
         if tagged_soapy:
             sink.set_length_tag_name(str(_LENGTH))
-        # The silence that is on the air by the time the radio has taken the last sample.
-        self._tail_sent_s = (_HACKRF_BUFFER / sample_rate) if hackrf else _TAIL_S
-        tail = round(self._tail_sent_s * sample_rate) + (_HACKRF_QUEUED if hackrf else 0)
+        #: How long ago a burst ended, by the time that the radio has taken the last of the silence after it.
+        self.tail_s = (_HACKRF_BUFFER / sample_rate) if hackrf else _TAIL_S
+        tail = round(self.tail_s * sample_rate) + (_HACKRF_QUEUED if hackrf else 0)
         sink_has_read = (lambda: sink.nitems_read(0) > 0) if tagged_soapy else None
         self._sink = sink
         self._conditioner = _burst_conditioner(tail, allow_distress, sink_has_read)
@@ -133,5 +133,5 @@ class sdr_sink(gr.hier_block2):
     def set_frequency_hz(self, frequency_hz: float) -> None:
         sdr.tune(self._sink, self._settings, frequency_hz)
 
-    def set_gain_db(self, gain_db: float) -> None:
+    def set_gain_db(self, gain_db: float | None) -> None:
         sdr.set_gain(self._sink, self._settings, gain_db)

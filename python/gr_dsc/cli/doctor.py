@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-dsc doctor: what is wrong with this installation, and the cure. It opens no radio."""
+
+import argparse
+import os
+import shlex
+import site
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import gr_dsc
+
+_SYSTEM_PYTHON = "/usr/bin/python3"
+_BLOCK_FILE = "dsc_transmitter.block.yml"
+_COMPANION_PATHS = """
+from gnuradio import gr
+for key in ("global_blocks_path", "local_blocks_path"):
+    print(*gr.prefs().get_string("grc", key, "").split(":"), sep="\\n")
+"""
+_SOAPY_MODULES = """
+import ctypes, ctypes.util, os
+import gnuradio.soapy
+library, count = ctypes.CDLL(ctypes.util.find_library("SoapySDR")), ctypes.c_size_t()
+library.SoapySDR_listModules.restype = ctypes.POINTER(ctypes.c_char_p)
+print(*map(os.fsdecode, library.SoapySDR_listModules(ctypes.byref(count))[: count.value]), sep="\\n")
+"""
+
+
+class _Finding(NamedTuple):
+    """A warning is about something that decoding can do without."""
+
+    state: Literal["ok", "warning", "fault"]
+    text: str
+    cure: str = ""
+
+
+class _Probe(NamedTuple):
+    works: bool
+    #: What it printed, or else the last line of its error.
+    text: str
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """It takes none."""
+
+
+def run(args: argparse.Namespace) -> int:
+    print(f"gr-dsc {gr_dsc.__version__} in {Path(gr_dsc.__file__).parent}, run by {sys.executable}")
+    status = 0
+    for finding in _findings():
+        print(
+            f"{finding.state:8}{finding.text}" + (f"\n        Cure: {finding.cure}" if finding.cure else "")
+        )
+        status |= finding.state == "fault"
+    return status
+
+
+def _probe(code: str, python: str = sys.executable) -> _Probe:
+    """In a process of its own, since a broken library can print pages, or crash."""
+    try:
+        result = subprocess.run([python, "-P", "-c", code], capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        return _Probe(False, str(error))
+    if result.returncode == 0:
+        return _Probe(True, result.stdout.strip())
+    return _Probe(False, (result.stderr.strip().splitlines() or ["it crashed"])[-1])
+
+
+def _findings() -> Iterator[_Finding]:
+    yield (gnuradio := _gnuradio())
+    if gnuradio.state == "fault":
+        return
+    yield _native()
+    yield _companion()
+    yield _optional("import gnuradio.qtgui", "Qt widgets", "apt install python3-pyqt5")
+    yield _soapy()
+    yield _optional("import gnuradio.uhd", "UHD, for a USRP", "install a GNU Radio built with gr-uhd")
+
+
+def _gnuradio() -> _Finding:
+    runtime = _probe("from gnuradio import gr; print(gr.version())")
+    if runtime.works:
+        return _Finding("ok", f"GNU Radio {runtime.text}")
+    if not _probe("import gnuradio; assert gnuradio.__file__").works:
+        cure = "apt install gnuradio gnuradio-dev"
+        if sys.executable != _SYSTEM_PYTHON and _probe("import gnuradio.gr", _SYSTEM_PYTHON).works:
+            cure = f"install gr-dsc in a venv made by: {_SYSTEM_PYTHON} -m venv --system-site-packages DIR"
+        return _Finding("fault", "There is no GNU Radio in this Python", cure)
+    numpy = _probe("import numpy; print(numpy.__version__)")
+    if numpy.works and not numpy.text.startswith("1."):
+        cure = f"{shlex.quote(sys.executable)} -m pip install 'numpy<2'"
+        return _Finding("fault", f"GNU Radio does not load with NumPy {numpy.text}", cure)
+    return _Finding("fault", f"GNU Radio does not load: {runtime.text}", "reinstall GNU Radio")
+
+
+def _native() -> _Finding:
+    native = _probe("import gr_dsc._native")
+    if native.works:
+        return _Finding("ok", "The C++ blocks")
+    if "unknown base type" in native.text:
+        return _Finding(
+            "fault",
+            "The C++ blocks and GNU Radio were built with different versions of pybind11",
+            "pip uninstall pybind11; apt install pybind11-dev; then build gr-dsc afresh",
+        )
+    return _Finding("fault", f"The C++ blocks do not load: {native.text}", "build and install gr-dsc afresh")
+
+
+def _companion() -> _Finding:
+    searched = [
+        *os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep),
+        os.environ.get("GRC_HIER_PATH", "~/.grc_gnuradio"),
+        *_probe(_COMPANION_PATHS).text.splitlines(),
+    ]
+    for folder in filter(None, searched):
+        if any(Path(folder).expanduser().rglob(_BLOCK_FILE)):
+            return _Finding("ok", f"Companion finds the blocks in {folder}")
+    above = Path(gr_dsc.__file__).parents
+    prefixes = (Path(sys.prefix), Path(site.getuserbase()), *above)
+    candidates = (above[2] / "grc", *(prefix / "share/gnuradio/grc/blocks" for prefix in prefixes))
+    found = next((str(folder) for folder in candidates if (folder / _BLOCK_FILE).exists()), None)
+    start = f"{shlex.quote(sys.executable)} $(command -v gnuradio-companion)"
+    cure = f"GRC_BLOCKS_PATH={shlex.quote(found)} {start}" if found else "install gr-dsc afresh"
+    return _Finding("warning", "The blocks are not on Companion's path", cure)
+
+
+def _soapy() -> _Finding:
+    modules = _probe(_SOAPY_MODULES)
+    if not modules.works:
+        return _Finding("warning", f"No SoapySDR: {modules.text}", "install a GNU Radio built with gr-soapy")
+    names = [
+        Path(path).stem.removeprefix("lib").removesuffix("Support") for path in modules.text.splitlines()
+    ]
+    if not names:
+        cure = "apt install soapysdr-module-hackrf, soapysdr-module-rtlsdr or soapysdr-module-all"
+        return _Finding("warning", "SoapySDR has no driver for any SDR", cure)
+    return _Finding("ok", f"SoapySDR drivers: {', '.join(sorted(names))}")
+
+
+def _optional(code: str, what: str, cure: str) -> _Finding:
+    probe = _probe(code)
+    return _Finding("ok", what) if probe.works else _Finding("warning", f"{what}: {probe.text}", cure)

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An SDR that sends a call and then listens, never both at once, as a HackRF requires."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio.filter import firdes, freq_xlating_fir_filter_ccf
+from numpy.typing import NDArray
+
+import gr_dsc
+from gr_dsc.protocol import BAUD, Band, Record, call_bits, encode_record
+from gr_dsc.radio.sdr import SdrError, SdrSettings, open_source
+from gr_dsc.radio.sdr_sink import sdr_sink
+
+_LEAST_CHANNEL_RATE = 48_000
+_LEAST_SAMPLE_RATE = 4 * _LEAST_CHANNEL_RATE
+_LARGEST_LO_OFFSET_HZ = 100e3
+_LEAD_IN_S = 0.02
+_STALL_S = 60.0
+
+
+@dataclass(frozen=True)
+class Reception:
+    """A call and the IQ that held it. The IQ starts `deaf_s` after the end of the last call sent."""
+
+    call: Record
+    samples: NDArray[np.complex64]
+    sample_rate: float
+    deaf_s: float
+
+
+class _recorder(gr.sync_block):
+    """In series with the receiver, so that it holds every sample that has been decoded."""
+
+    def __init__(self) -> None:
+        super().__init__(name="dsc_recorder", in_sig=[np.complex64], out_sig=[np.complex64])
+        self.pieces: list[NDArray[np.complex64]] = []
+
+    def work(self, inputs: list[NDArray[np.complex64]], outputs: list[NDArray[np.complex64]]) -> int:
+        self.pieces.append(inputs[0].copy())
+        outputs[0][:] = inputs[0]
+        return len(inputs[0])
+
+
+class Transceiver:
+    """`settings` has the receive gain and antenna. Without `transmit` no transmitter is even opened."""
+
+    def __init__(
+        self,
+        settings: SdrSettings,
+        band: Band,
+        frequency_hz: float,
+        *,
+        transmit: bool = False,
+        tx_gain_db: float | None = None,
+        allow_distress: bool = False,
+    ) -> None:
+        if settings.sample_rate < _LEAST_SAMPLE_RATE:
+            raise ValueError(f"the sample rate must be at least {_LEAST_SAMPLE_RATE} S/s")
+        self._settings = settings
+        self._band = band
+        self._tx_gain_db = tx_gain_db
+        # Tuned aside, to keep the oscillator's leakage out of the channel.
+        self._lo_offset_hz = min(settings.sample_rate / 4, _LARGEST_LO_OFFSET_HZ)
+        tuned_hz = frequency_hz - self._lo_offset_hz
+        self._source = open_source(settings, tuned_hz)
+        self._sink = None
+        if transmit:
+            device, rate, ppm = settings.device, settings.sample_rate, settings.ppm
+            self._sink = sdr_sink(device, rate, tuned_hz, tx_gain_db, None, ppm, allow_distress)
+
+    @contextmanager
+    def tx_gain(self, gain_db: float) -> Iterator[None]:
+        sink = self._transmit_sink()
+        sink.set_gain_db(gain_db)
+        try:
+            yield
+        finally:
+            sink.set_gain_db(self._tx_gain_db)
+
+    def _transmit_sink(self) -> sdr_sink:
+        if self._sink is None:
+            raise ValueError("transmitting has not been allowed (--transmit)")
+        return self._sink
+
+    def send(self, record: Record, offset_hz: float = 0.0) -> float:
+        """Returns once the call has left the radio, with the time.monotonic() of its end."""
+        sink, band = self._transmit_sink(), self._band
+        transmitter = gr_dsc.transmitter(
+            band,
+            self._settings.sample_rate,
+            iq=True,
+            centre_hz=self._lo_offset_hz + offset_hz,
+            lead_in_s=_LEAD_IN_S,
+            call=record,
+        )
+        bits = call_bits(encode_record(record, band), band, record.get("repeats") or 1)
+        duration_s = _LEAD_IN_S + len(bits) / BAUD[band]
+        graph = gr.top_block()
+        graph.connect(transmitter, sink)
+        started = time.monotonic()
+        self._run(graph, duration_s, threading.Event())
+        if self._settings.is_uhd:  # a USRP can take in seconds of samples at once
+            time.sleep(max(0, started + duration_s + sink.tail_s - time.monotonic()))
+        return time.monotonic() - sink.tail_s
+
+    def receive(
+        self, wanted: Callable[[Record], bool], timeout_s: float, first: Callable[[], float] = time.monotonic
+    ) -> Reception | None:
+        """The first `wanted` call within `timeout_s`.
+
+        `first` runs when all is ready, so that the turn-round is short; it returns when its call ended.
+        """
+        rate = self._settings.sample_rate
+        decimation = int(rate // _LEAST_CHANNEL_RATE)
+        channel_rate = rate / decimation
+        taps = firdes.low_pass(1, rate, 0.4 * channel_rate, 0.15 * channel_rate)
+        calls: list[Record] = []
+        done = threading.Event()
+
+        def keep(record: Record) -> None:
+            if wanted(record):
+                calls.append(record)
+                done.set()
+
+        graph, recorder, sink = gr.top_block(), _recorder(), gr_dsc.call_sink(keep)
+        receiver = gr_dsc.receiver(self._band, channel_rate, iq=True)
+        channel = freq_xlating_fir_filter_ccf(decimation, taps, self._lo_offset_hz, rate)
+        head = blocks.head(gr.sizeof_gr_complex, round(timeout_s * channel_rate))
+        graph.connect(self._source, channel, head, recorder, receiver)
+        graph.msg_connect(receiver, "calls", sink, "calls")
+        ended = first()
+        deaf_s = self._run(graph, timeout_s, done) - ended
+        return Reception(calls[0], np.concatenate(recorder.pieces), channel_rate, deaf_s) if calls else None
+
+    def _run(self, graph: Any, duration_s: float, done: threading.Event) -> float:
+        """Runs until the graph finishes or `done` is set, and returns when it started."""
+
+        def wait() -> None:
+            graph.wait()  # on the main thread it would swallow Ctrl-C
+            done.set()
+
+        graph.start()
+        started = time.monotonic()
+        waiter = threading.Thread(target=wait, daemon=True)
+        waiter.start()
+        try:
+            if not done.wait(duration_s + _STALL_S):
+                raise SdrError(f"radio '{self._settings.device}': its samples have stopped")
+        finally:
+            graph.stop()
+            waiter.join(_STALL_S)
+            graph.disconnect_all()
+        return started

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The virtual radio, for the whole suite. With --radio, only the hardware suite runs, on that radio."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+pytest_plugins = ["gr_dsc.pytest_plugin"]
+
+_SOAPY_MODULES = Path(__file__).parents[1] / "build" / "soapy"
+# SoapySDR loads its modules once in a process, and Qt chooses its platform once.
+os.environ["SOAPY_SDR_PLUGIN_PATH"] = os.pathsep.join(
+    filter(None, [str(_SOAPY_MODULES), os.environ.get("SOAPY_SDR_PLUGIN_PATH")])
+)
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--radio"):
+        config.hook.pytest_deselected(items=[item for item in items if "dsc_bench" not in item.fixturenames])
+        items[:] = [item for item in items if "dsc_bench" in item.fixturenames]
+
+
+def pytest_sessionstart():
+    """Builds the virtual device before any test can make SoapySDR look for modules."""
+    source, module = Path(__file__).with_name("virtual_soapy.cc"), _SOAPY_MODULES / "libdsc_virtual.so"
+    if not module.exists() or module.stat().st_mtime < source.stat().st_mtime:
+        _SOAPY_MODULES.mkdir(parents=True, exist_ok=True)
+        built = _SOAPY_MODULES / f"{os.getpid()}.new"
+        subprocess.run(
+            ["c++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR", "-o", built], check=True
+        )
+        built.replace(module)
+
+
+@pytest.fixture(scope="session")
+def virtual_radio(tmp_path_factory):
+    """Makes VirtualRadios, and closes them at the end."""
+    from virtual_radio import VirtualRadio
+
+    radios = []
+
+    def make(*arguments, **options):
+        radios.append(VirtualRadio(tmp_path_factory.mktemp("sdr"), *arguments, **options))
+        return radios[-1]
+
+    yield make
+    for radio in radios:
+        radio.close()
