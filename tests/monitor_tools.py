@@ -24,7 +24,7 @@ SHIP, OTHER_SHIP, COAST = "235900120", "503900450", "002329001"
 SINKING = {"nature": "sinking", "position": {"lat": 50.45, "lon": -3.5}, "position_utc": "08:29"}
 ALERT = {"kind": "distress_alert", "from": SHIP, **SINKING}
 NOON_S = 1_783_857_600  # 2026-07-12T12:00:00Z
-GR_DSC = [sys.executable, "-c", "import sys; from gr_dsc.cli.main import main; sys.exit(main())"]
+GR_DSC = [sys.executable, "-m", "gr_dsc"]
 
 
 def heard(call, time_s=NOON_S, frequency_hz=8_414_500, band="hf"):

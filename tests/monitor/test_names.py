@@ -47,6 +47,7 @@ def test_layouts(tmp_path, text):
     [
         (b"MMSI,Name\n2.359E+08,Example\n", "line 2: the spreadsheet rounded"),
         (b"PK\3\4....", "save it as CSV"),
+        (b"MMSI,Call sign\n235900120,MXYZ\n", "no column is headed 'name'"),
         (b"", "no column of MMSIs"),
         (b"235900120\n", "no column of MMSIs"),
     ],
@@ -54,6 +55,10 @@ def test_layouts(tmp_path, text):
 def test_refusals(tmp_path, data, message):
     with pytest.raises(ValueError, match=f"names.csv: .*{message}"):
         read(tmp_path, data)
+
+
+def test_a_stray_byte_spoils_only_its_own_name(tmp_path):
+    assert read(tmp_path, PLAIN.encode() + b"503900450,St\xe4r") == {**NAMES, "503900450": "St\ufffdr"}
 
 
 def test_a_damaged_row_is_reported(tmp_path, caplog):

@@ -171,8 +171,9 @@ class TcpServer(Destination):
     def close(self) -> None:
         self._closed.set()
         self._thread.join()
-        for connection in (*self._listeners, self._server, self._selector):
+        for connection in (*self._listeners, self._server):
             connection.close()
+        self._selector.close()
 
 
 class SerialPort(Destination):

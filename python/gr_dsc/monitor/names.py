@@ -21,10 +21,11 @@ _MARKS = (
 )
 _IDENTITY_HEADING = re.compile(r"mmsi|identity|atis", re.IGNORECASE)
 _NAME_HEADING = re.compile(r"name|nom|navn|naam|nimi|vessel$|ship$|station$", re.IGNORECASE)
+_OTHER_HEADING = re.compile(r"call|imo|flag|country|type", re.IGNORECASE)
 # Spreadsheets drop leading zeros, group digits, add decimals, or shield the cell as ="..." or '....
 _IDENTITY = re.compile(r"[='\"]*([0-9]{7,10}|[0-9]{1,3}(?:[ ,.'][0-9]{3}){2,3})(?:[.,]00?)?\"?")
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]*E\+?0?[6-9]", re.IGNORECASE)
-_LIKELY_ACCENT = re.compile("[ß-ÿ]|(?<![a-z])[À-Þ]")  # a capital does not follow a small letter
+_LIKELY_ACCENT = re.compile(r"[ß-ÿ]|\b[À-Þ]|(?<![a-z])[À-Þ](?![a-z])")  # no capital among small letters
 
 Row = tuple[int, list[str]]
 
@@ -73,6 +74,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
 
 def _guess_code_page(data: bytes) -> str:
     """Lone accents among ASCII letters suggest a Western page; whole words of them, another script."""
+    as_utf8 = data.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall("[^\0-\x7f]", as_utf8)):
+        return "utf-8"  # with a stray byte
     if not re.search(rb"[\x80-\xff]{4}", data):
         western = ("cp1252", "mac_roman", "cp850")
         return max(
@@ -119,9 +123,16 @@ def _columns(rows: list[Row]) -> tuple[int, int]:
                 return identities[0], words[0]
             continue
         identities = [at for at, cell in enumerate(row) if _IDENTITY_HEADING.search(cell)]
-        names = [at for at, cell in enumerate(row) if _NAME_HEADING.search(cell) and at not in identities]
-        if identities and names:
-            return identities[0], min(names, key=lambda at: row[at].lower() != "name")
+        others = [at for at, cell in enumerate(row) if cell and at not in identities]
+        if identities and others:
+            name_at = min(
+                others, key=lambda at: (row[at].lower() != "name", not _NAME_HEADING.search(row[at]))
+            )
+            if _NAME_HEADING.search(row[name_at]) or (
+                len(others) == 1 and not _OTHER_HEADING.search(row[name_at])
+            ):
+                return identities[0], name_at
+            raise ValueError("no column is headed 'name'")
     raise ValueError("found no column of MMSIs with a column of names")
 
 

@@ -112,8 +112,12 @@ class Service:
                 time.sleep(_TICK_S)
 
     def stop_on_signals(self) -> None:
+        def on_signal(*_: object) -> None:
+            if not self.stop.is_set():  # a second signal could arrive inside the first's handler
+                self.stop.set()
+
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: self.stop.is_set() or self.stop.set())
+            signal.signal(number, on_signal)
 
 
 def _watch(settings: InputSettings, name: str, hub: Hub) -> Input:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Raw samples from standard input, UDP and rtl_tcp."""
 
+import contextlib
+import fcntl
 import os
 import select
 import socket
@@ -13,7 +15,7 @@ from gr_dsc.monitor.address import Address
 from gr_dsc.radio.samples import SampleFormat
 
 _WAIT_S = 0.1
-_READ_BYTES = 1 << 18
+_READ_BYTES = 1 << 20
 _SOCKET_BUFFER_BYTES = 8 << 20
 
 
@@ -24,6 +26,8 @@ class ByteStream:
         self._descriptor = descriptor
         self._format = sample_format
         self._rest = memoryview(b"")
+        with contextlib.suppress(OSError, AttributeError):  # Linux pipes only; the default holds milliseconds
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _READ_BYTES)
 
     def _ready(self, wait_s: float) -> bool:
         poller = select.poll()

@@ -7,6 +7,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.process_collector import ProcessCollector
+from prometheus_client.registry import Collector
 
 from gr_dsc.monitor.health import InputHealth
 from gr_dsc.monitor.hub import Hub
@@ -22,7 +23,7 @@ def _family(name: str, meaning: str, samples: Iterable[Sample]) -> Any:
     return family
 
 
-class Metrics:
+class Metrics(Collector):
     def __init__(self, hub: Hub, inputs: Sequence[InputHealth]) -> None:
         self._hub = hub
         self._inputs = inputs

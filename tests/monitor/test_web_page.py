@@ -1,0 +1,202 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The page in headless Chromium, and the server behind it."""
+
+import json
+import os
+import shutil
+import time
+from urllib.error import HTTPError
+
+import pytest
+from monitor_tools import ALERT, COAST, OTHER_SHIP, SHIP, SINKING, fetch, heard, numbered, wait_for
+from prometheus_client.parser import text_string_to_metric_families
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service as Driver
+
+from gr_dsc.monitor.health import ChannelHealth, InputHealth
+from gr_dsc.monitor.hub import Hub
+from gr_dsc.monitor.logbook import Logbook
+from gr_dsc.monitor.settings import output_settings, parse_web
+from gr_dsc.monitor.web.server import WebServer
+
+CHROMIUM_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --no-proxy-server --mute-audio"
+)
+MARKUP = "<img src=x onerror=alert(1)>"
+AREA = {"lat": 55, "lon": -10, "height": 10, "width": 20}
+# Puts an analyser on whatever the page plays.
+EAVESDROP = """
+const connect = AudioNode.prototype.connect;
+AudioNode.prototype.connect = function (target) {
+  if (target instanceof AudioDestinationNode) {
+    window.ear = connect.call(this, new AnalyserNode(this.context, {smoothingTimeConstant: 0}));
+  }
+  return connect.call(this, target);
+};
+window.pitch = () => {
+  if (!window.ear) return 0;
+  const levels = new Float32Array(ear.frequencyBinCount);
+  ear.getFloatFrequencyData(levels);
+  const peak = Math.max(...levels);
+  return peak < -60 ? 0 : 100 * Math.round(levels.indexOf(peak) * ear.context.sampleRate / ear.fftSize / 100);
+};
+"""
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("needs Chromium and ChromeDriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = [*CHROMIUM_FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('chromium')}"]
+    flags.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    for flag in flags + ["--no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(flag)
+    options.ignore_local_proxy_environment_variables()
+    with webdriver.Chrome(service=Driver(shutil.which("chromedriver")), options=options) as driver:
+        driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": EAVESDROP})
+        yield driver
+
+
+@pytest.fixture
+def server():
+    radio = InputHealth("radio", [ChannelHealth("hf", 8_414_500, last_call_s=time.time() - 200)])
+    radio.channels[0].note_power(1e-6)
+    radio.run()
+    server = WebServer(parse_web(0), Hub("here", Logbook(None), {OTHER_SHIP: MARKUP}), [radio])
+    yield server
+    server.close()
+
+
+class Page:
+    def __init__(self, browser, server, width=1280, height=800):
+        self.browser, self._hub = browser, server.hub
+        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        browser.get("about:blank")
+        browser.get_log("browser")
+        browser.get(server.url)
+
+    def hear(self, *calls, **reception):
+        for call in calls:
+            self._hub.accept(heard(call, time.time(), **reception))
+            time.sleep(0.002)
+
+    def texts(self, selector):
+        script = """return [...document.querySelectorAll(arguments[0])]
+            .filter((found) => found.checkVisibility()).map((found) => found.innerText ?? '')"""
+        return self.browser.execute_script(script, selector)
+
+    def shows(self, selector, count=1):
+        wait_for(lambda: len(self.texts(selector)) == count)
+        return self.texts(selector)
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def plays(self, hz):
+        return wait_for(lambda: self.browser.execute_script("return pitch()") == hz)
+
+
+def test_calls_arrive_in_plain_words_with_a_map_and_raw_symbols(browser, server):
+    page = Page(browser, server)
+    assert page.shows("#channels td", 5) == ["8414.5 kHz", "radio", "listening", "-60 dBFS", "3 min ago"]
+    reply = {
+        "kind": "position",
+        "from": OTHER_SHIP,
+        "to": COAST,
+        "eos": "ack",
+        "position": SINKING["position"],
+    }
+    page.hear({"kind": "area", "from": COAST, "area": AREA, "rx": {"hz": 2182000}}, reply)
+    latest, earlier = page.shows("#calls li", 2)
+    assert "Safety call" in earlier and "coast station, United Kingdom" in earlier
+    assert f"{MARKUP}, ship, Australia" in latest and "50°27'N 003°30'W" in latest
+    for shape, count in ((".region", 1), (".place", 1), (".land", 3)):
+        page.shows(f"#map {shape}", count)
+    assert page.texts("#calls dd") == []
+    page.find("#calls summary").click()
+    page.hear(numbered(1))  # an open call stays open
+    page.shows("#calls li", 3)
+    assert page.texts("#calls dd")[0] == " ".join(map(str, heard(reply)["symbols"]))
+    browser.execute_script(
+        "document.querySelector('.place').dispatchEvent(new Event('mouseover', {bubbles: true}))"
+    )
+    assert page.texts("img") == []
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def test_filters_and_history(browser, server):
+    page = Page(browser, server)
+    page.hear({"kind": "polling", "from": SHIP, "to": OTHER_SHIP}, frequency_hz=2_187_500)
+    page.hear(*map(numbered, range(104)))
+    page.shows("#older")
+    wait_for(lambda: "235900103" in page.texts("#calls li")[0])
+    page.find("#older").click()
+    assert "polling" in page.shows("#calls li", 5)[-1]
+    page.find("[name=identity]").send_keys("23590001")
+    page.shows("#calls li", 10)
+    page.find("[name=identity]").clear()
+    page.find("[name=hide_tests]").click()
+    assert "2187.5 kHz" in page.shows("#calls li", 1)[0]
+
+
+def test_distress_raises_the_banner_and_the_two_tones_until_silenced(browser, server):
+    page = Page(browser, server)
+    page.find("h1").click()  # browsers want a touch before any sound
+    page.hear({"kind": "distress_alert", "from": SHIP})
+    assert "position unknown" in page.shows("#banner")[0]
+    assert page.plays(2200) and page.plays(1300)
+    page.find("#silence").click()
+    page.plays(0)
+    page.hear({"kind": "distress_relay", "from": COAST, "casualty": SHIP, **SINKING})
+    wait_for(lambda: "50°27'N" in page.texts("#banner")[0])
+    assert page.texts("#silence") == []
+    page.hear({"kind": "distress_cancel", "from": SHIP})
+    page.shows("#banner", 0)
+    page.hear({**ALERT, "from": OTHER_SHIP})
+    assert page.plays(2200) and len(page.texts("#incidents li")) == 2
+
+
+def test_a_phone_at_night_and_a_monitor_that_goes_away(browser, server):
+    page = Page(browser, server, 360, 740)
+    page.hear({**ALERT, "from": OTHER_SHIP})
+    page.shows("#calls li")
+    page.find("#theme").send_keys("Night")
+    wait_for(lambda: page.find("body").value_of_css_property("background-color") == "rgba(0, 0, 0, 1)")
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    server.inputs[0].fail("stalled", "no samples")
+    assert page.shows("#faults div") == ["input radio: no samples"]
+    server.close()
+    wait_for(lambda: "No contact" in page.texts("#faults")[0])
+
+
+@pytest.mark.parametrize(
+    ("path", "request_parts", "status"),
+    [
+        ("api/calls", {"method": "POST"}, 501),
+        ("../server.py", {}, 404),
+        ("api/calls?limit=1000000", {}, 400),
+        ("api/calls?identity=1'--", {}, 400),
+        ("api/status", {"headers": {"Host": "elsewhere.invalid"}}, 403),
+    ],
+)
+def test_refusals(server, path, request_parts, status):
+    with pytest.raises(HTTPError) as refusal:
+        fetch(server.url + path, **request_parts)
+    assert refusal.value.code == status
+
+
+def test_metrics(server):
+    server.hub.add_output(output_settings({"destination": "exec:false --token secret"}))
+    server.hub.accept(heard(ALERT, time.time()))
+    server.hub.close(hurry=lambda: False)
+    text = fetch(server.url + "metrics")
+    samples = (sample for family in text_string_to_metric_families(text) for sample in family.samples)
+    values = {sample.name: sample.value for sample in samples}
+    ones = ("input_up", "calls_total", "alarms_total", "incidents_open", "log_up", "output_dropped_total")
+    assert [values[f"dsc_{name}"] for name in ones] == [1] * len(ones)
+    assert (values["dsc_channel_noise_dbfs"], values["dsc_output_up"]) == (-60, 0)
+    assert "secret" not in text + json.dumps(fetch(server.url + "api/status"))
