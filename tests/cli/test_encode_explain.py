@@ -53,7 +53,7 @@ def test_a_distress_alert_from_flags(command):
         (f"individual --to {COAST} --rx 8291k", {"band": "hf", "rx": {"hz": 8291000}}),
         (f"individual --to {COAST} --rx 72", {"band": "vhf", "rx": {"channel": 72}}),
         (
-            f"individual --to {COAST} --mode unable-to-comply --reason busy",
+            f"individual --to {COAST} --reason busy",
             {"eos": "ack", "telecommand2": "busy"},
         ),
         (f"position --to {COAST} --position 1,2", {"eos": "ack"}),

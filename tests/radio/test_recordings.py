@@ -78,6 +78,16 @@ def test_lossy_types_play_without_a_break(tmp_path, through, container, subtype)
     assert np.abs(steady).reshape(-1, 50).max(axis=1).min() > 0.4
 
 
+def test_a_variable_rate_mp3_without_a_length_is_read_to_its_end(tmp_path):
+    """Scanners save such files. A loud start makes a guess from the first frame's size far too short."""
+    loud_start = np.pad(np.random.default_rng(1).uniform(-0.5, 0.5, RATE // 4), (0, 4 * RATE))
+    soundfile.write(tmp_path / "x.mp3", loud_start, RATE)
+    data = (tmp_path / "x.mp3").read_bytes()
+    second_frame = data.index(data[:2], data.index(b"Xing"))
+    (tmp_path / "x.mp3").write_bytes(data[second_frame:])
+    assert read_all(tmp_path / "x.mp3")[1].shape[1] >= len(loud_start)
+
+
 @pytest.mark.parametrize("name", [*SAMPLE_FORMATS, "wav", "flac", "sigmf-meta", "sigmf"])
 def test_what_is_written_reads_back(tmp_path, name):
     signal = TONE if name in ("s16", "f32") else IQ
@@ -197,12 +207,39 @@ def test_iq_needs_two_channels(wav):
         read_all(wav, iq=True)
 
 
-def test_a_cut_flac_is_reported(tmp_path):
-    path = tmp_path / "x.flac"
-    soundfile.write(path, np.random.default_rng(1).uniform(-0.5, 0.5, 4 * RATE), RATE)
-    path.write_bytes(path.read_bytes()[:50_000])
-    with pytest.raises(RecordingError, match="cut short or damaged"):
-        read_all(path)
+def noise_file(path):
+    soundfile.write(path, np.random.default_rng(1).uniform(-0.5, 0.5, 8 * RATE), RATE)
+    return path.read_bytes()
+
+
+@pytest.mark.parametrize("name", ["x.flac", "x.mp3"])
+def test_a_cut_compressed_file_gives_what_is_there_and_says_so(tmp_path, name):
+    data = noise_file(tmp_path / name)
+    whole = read_all(tmp_path / name)[1][0]
+    (tmp_path / name).write_bytes(data[: len(data) * 7 // 16])
+    recording, (samples,) = read_all(tmp_path / name)
+    assert recording.notes == ["cut short; read as far as it goes"]
+    assert len(samples) > 3.2 * RATE
+    np.testing.assert_array_equal(samples, whole[: len(samples)])
+
+
+def test_damage_inside_a_flac_is_reported(tmp_path):
+    data = noise_file(tmp_path / "x.flac")
+    (tmp_path / "x.flac").write_bytes(data[:50_000] + bytes(500) + data[50_500:])
+    with pytest.raises(RecordingError, match="damaged"):
+        read_all(tmp_path / "x.flac")
+
+
+def test_joined_mp3_files_do_not_end_early_in_silence(tmp_path):
+    (tmp_path / "x.mp3").write_bytes(2 * noise_file(tmp_path / "x.mp3"))
+    with pytest.raises(RecordingError, match="only the first is read"):
+        read_all(tmp_path / "x.mp3")
+
+
+def test_an_mp3_with_a_large_tag(tmp_path):
+    tag = b"ID3\x03\0\0" + bytes([0, 32, 0, 0]) + bytes(32 << 14)
+    (tmp_path / "x.mp3").write_bytes(tag + noise_file(tmp_path / "x.mp3"))
+    assert read_all(tmp_path / "x.mp3")[1].shape == (1, 8 * RATE)
 
 
 def test_failed_opens_leave_no_descriptor_behind(tmp_path):

@@ -10,7 +10,7 @@ from gr_dsc.cli.values import argument_type
 from gr_dsc.formats.typed import parse_area, parse_clock, parse_element
 from gr_dsc.protocol import Record, parse_position
 from gr_dsc.protocol.expansion import DATUMS, FIELD_NAMES, SOURCES
-from gr_dsc.protocol.layouts import KINDS
+from gr_dsc.protocol.layouts import KINDS, REASONS
 from gr_dsc.protocol.symbols import CATEGORIES, EOS, NATURES
 
 _area, _clock, _element = argument_type(parse_area), argument_type(parse_clock), argument_type(parse_element)
@@ -93,6 +93,8 @@ def record_from_flags(args: argparse.Namespace) -> Record:
         record["expansion"] = expansion
     if record.get("kind") == "position" and "position" in record:
         record.setdefault("eos", "ack")  # a reply is far commoner than an unprompted report
+    if record.get("telecommand2") in REASONS:
+        record.setdefault("telecommand1", "unable_to_comply")
     return record
 
 

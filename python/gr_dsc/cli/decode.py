@@ -65,9 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _decode_file(path: str, args: argparse.Namespace, progress: Progress) -> None:
     with closing(open_recording(path, args.iq, args.rate, args.sample_format)) as recording:
-        for note in recording.notes:
-            with progress.hidden():
-                report(f"{path}: {note}")
+        _report_notes(recording, progress)
         with closing(_calls(recording, args, progress)) as calls:
             for record in calls:
                 line = json.dumps(record) if args.json else format_line(record)
@@ -76,6 +74,13 @@ def _decode_file(path: str, args: argparse.Namespace, progress: Progress) -> Non
                 with progress.hidden():
                     sys.stdout.write(line + "\n")
                     sys.stdout.flush()
+        _report_notes(recording, progress)
+
+
+def _report_notes(recording: Recording, progress: Progress) -> None:
+    while recording.notes:
+        with progress.hidden():
+            report(f"{recording.name}: {recording.notes.pop(0)}")
 
 
 def _calls(

@@ -109,7 +109,7 @@ def _likely_band(record: Record) -> Band:
     only_hf = (
         record.get("kind") == "acs"
         or any(mode in ("j3e", "h3e", "fec", "arq") for mode in modes)
-        or (isinstance(rx, dict) and "hz" in rx)
+        or (isinstance(rx, dict) and ("hz" in rx or rx.get("channel") in range(100, 1000)))
     )
     return "hf" if only_hf else "vhf"
 

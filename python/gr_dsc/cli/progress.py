@@ -16,14 +16,14 @@ class Progress:
         self._bar: Any = None
 
     def show(self, recording: Recording) -> None:
-        if recording.live or not recording.frames or not sys.stderr.isatty():
+        if recording.live or not sys.stderr.isatty():
             return
         if self._bar is None:
             from tqdm import tqdm  # slow to import, and not needed in a pipeline
 
             layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
             self._bar = tqdm(total=self._file_count, bar_format=layout, leave=False, miniters=0)
-        done = self._files_done + min(recording.frames_read / recording.frames, 0.999)
+        done = self._files_done + min(recording.share_read(), 0.999)
         self._bar.update(done - self._bar.n)
 
     def next_file(self) -> None:

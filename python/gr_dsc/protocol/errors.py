@@ -24,8 +24,9 @@ class ChoiceError(CallError):
     def __init__(self, field: str, value: object, allowed: Iterable[str]) -> None:
         self.value = value
         self.allowed = tuple(dict.fromkeys(allowed))
+        problem = "is needed" if value in (None, "") else f"{shown(value)} is not allowed here"
         choices = ", ".join(self.allowed)
-        super().__init__(field, f"{shown(value)} is not allowed here (allowed: {choices})")
+        super().__init__(field, f"{problem} (allowed: {choices})")
 
 
 def shown(value: object) -> str:

@@ -158,6 +158,8 @@ class Mmsi(Field):
         mmsi = getattr(call, self._attribute)
         if mmsi is None and self._optional:
             return (NO_INFORMATION,) * 5
+        if not mmsi:
+            raise CallError(self.name, "is needed: a string of nine digits")
         if not is_digits(mmsi) or len(mmsi) != 9:
             raise CallError(self.name, f"must be a string of nine digits, not {shown(mmsi)}")
         if not mmsi.startswith(self._prefix):

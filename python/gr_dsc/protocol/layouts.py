@@ -30,6 +30,7 @@ KINDS = (
     "all_ships", "area", "group", "individual", "test", "polling", "position", "acs", "automatic",
     "atis",
 )  # fmt: skip
+REASONS = tuple(TELECOMMANDS_2.name(symbol) for symbol in range(100, 110))
 
 # Rough shares of the traffic, for the decoder. An off-table layout is read but never sent.
 COMMON, OCCASIONAL, RARE, OFF_TABLE = 1.0, 0.1, 0.01, 0.0
@@ -41,7 +42,7 @@ _ADDRESSES: dict[str, tuple[Field, ...]] = {
     "group": (Mmsi("to", prefix="0"),),
     "area": (AreaAddress(),),
 }
-_REASONS = " ".join(TELECOMMANDS_2.name(symbol) for symbol in range(100, 110))
+_REASONS = " ".join(REASONS)
 _MODEMS = "fax_data v21 v22 v22bis v23 v26bis v26ter v27ter v32"
 _SPECIAL_CRAFT = "neutral_craft medical_transport"
 _MODES = {"hf": "j3e fec arq data", "vhf": "fm fm_duplex data"}

@@ -6,9 +6,6 @@ from __future__ import annotations
 import os
 import select
 import stat
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 import numpy as np
@@ -97,74 +94,3 @@ class RawReader:
 
     def close(self) -> None:
         self._source.file.close()
-
-
-class CodecReader:
-    """FLAC, Ogg, MP3 and whatever else libsndfile reads."""
-
-    def __init__(self, source: ByteInput) -> None:
-        import soundfile  # slow to import, and not needed for WAV
-
-        self._source = source
-        descriptor, self.live = _descriptor_from_start(source)
-        try:
-            with _no_stderr():
-                self._sound = soundfile.SoundFile(descriptor)
-        except soundfile.SoundFileError:
-            raise ValueError(
-                "not a recording in a known format, or damaged (raw samples need --rate and --sample-format)"
-            ) from None
-        self.sample_rate: int = self._sound.samplerate
-        self.channels: int = self._sound.channels
-        self.frames: int | None = None if self.live else self._sound.frames
-        # libsndfile waits until a block is full, and drops one in which it meets damage.
-        self._block_frames = max(self.sample_rate // (50 if self.live else 8), 1)
-        # soundfile seeks after every read, which restarts the MP3 and Opus decoders with a click.
-        self._sound.seekable = lambda: False
-
-    def read(self, frames: int) -> NDArray[Any] | None:
-        try:
-            block: NDArray[Any] = self._sound.read(min(frames, self._block_frames), "float32", always_2d=True)
-        except RuntimeError as error:
-            raise ValueError(f"cut short or damaged ({str(error).removeprefix('Error : ')})") from None
-        return block if len(block) else None
-
-    def close(self) -> None:
-        self._sound.close()
-        self._source.file.close()
-
-
-def _descriptor_from_start(source: ByteInput) -> tuple[int, bool]:
-    """A new descriptor that gives the input with the bytes already looked at, and whether it is a pipe."""
-    if source.size is not None:
-        source.start_at(0)
-        return os.dup(source.file.fileno()), False
-    if source.peek(4) == b"fLaC":  # libsndfile must seek in FLAC
-        import tempfile
-
-        with tempfile.TemporaryFile() as spool:
-            source.copy_to(spool.fileno())
-            os.lseek(spool.fileno(), 0, os.SEEK_SET)
-            return os.dup(spool.fileno()), False
-    outlet, inlet = os.pipe()
-
-    def feed() -> None:
-        with suppress(OSError, ValueError):  # the reader has closed its end
-            source.copy_to(inlet)
-        os.close(inlet)
-
-    threading.Thread(target=feed, daemon=True).start()
-    return outlet, True
-
-
-@contextmanager
-def _no_stderr() -> Iterator[None]:
-    """The MP3 library writes several lines of its own about any file that it cannot place."""
-    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 2)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-        os.close(nowhere)

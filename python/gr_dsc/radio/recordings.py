@@ -11,7 +11,8 @@ from datetime import datetime
 import numpy as np
 
 from gr_dsc.radio import sigmf, wav
-from gr_dsc.radio.readers import ByteInput, CodecReader, RawReader, Reader
+from gr_dsc.radio.compressed import CodecReader
+from gr_dsc.radio.readers import ByteInput, RawReader, Reader
 from gr_dsc.radio.samples import SAMPLE_FORMATS, SampleFormat, Samples, format_of_name, to_float
 
 MAX_CHANNELS = 16
@@ -32,12 +33,15 @@ class Recording:
     sample_rate: float
     iq: bool
     channels: int
-    frames: int | None  # None when the end is not known
-    live: bool
+    source: ByteInput | None
+    live: bool  # from a pipe or a device, and so without a known end
     start_time: datetime | None = None
     frequency_hz: float | None = None
-    notes: list[str] = field(default_factory=list)  # faults that do not stop the reading
+    notes: list[str] = field(default_factory=list)  # lesser faults; reading may add to them
     frames_read: int = 0
+
+    def share_read(self) -> float:
+        return self.source.file.tell() / self.source.size if self.source and self.source.size else 0.0
 
     def read_into(self, outputs: Sequence[Samples]) -> int | None:
         """Fill the start of one array a channel. Gives the count: 0 from a silent pipe, None at the end."""
@@ -102,7 +106,16 @@ def _open_by_content(
     has_header = magic in wav.MAGICS + _CODEC_MAGICS or path.lower().endswith(".mp3")
     if has_header or not (format_name or rate):
         codec = CodecReader(source)
-        return Recording(path, codec, codec.sample_rate, False, codec.channels, codec.frames, codec.live)
+        return Recording(
+            path,
+            codec,
+            codec.sample_rate,
+            False,
+            codec.channels,
+            source,
+            source.size is None,
+            notes=codec.notes,
+        )
     if not (format_name and rate):
         raise ValueError(f"raw samples need {'--rate' if format_name else '--sample-format'} as well")
     stored = SAMPLE_FORMATS[format_name]
@@ -128,12 +141,10 @@ def _open_raw(
     if channels < 1 or rate <= 0:
         raise ValueError("the header gives no channels or no sample rate")
     reader = RawReader(source, stored.dtype, channels * (1 + stored.iq), length)
-    recording = Recording(path, reader, rate, stored.iq, channels, None, live=source.size is None)
-    if source.size is not None:
-        there = max(source.size - source.file.tell(), 0)
-        recording.frames = min(there, length or there) // (stored.frame_bytes * channels)
-        if length and there < length:
-            recording.notes.append(f"cut short after {recording.frames / rate:.1f} s; reading what is there")
+    recording = Recording(path, reader, rate, stored.iq, channels, source, source.size is None)
+    if length and source.size and (there := max(source.size - source.file.tell(), 0)) < length:
+        seconds = there // (stored.frame_bytes * channels) / rate
+        recording.notes.append(f"cut short after {seconds:.1f} s; reading what is there")
     return recording
 
 
