@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Ship and coast stations as state machines: events and time in, actions out. No I/O and no clock."""
+
+from gr_dsc.procedures.actions import Answer, Dial, HangUp, Notice, Send, Ticket, Tune, Tuning, Voice
+from gr_dsc.procedures.events import Activity, Command, Fix, Heard, LineEvent
+from gr_dsc.procedures.settings import Settings, Timers
+from gr_dsc.procedures.stations import CoastStation, ShipStation
+
+__all__ = [
+    "Activity",
+    "Answer",
+    "CoastStation",
+    "Command",
+    "Dial",
+    "Fix",
+    "HangUp",
+    "Heard",
+    "LineEvent",
+    "Notice",
+    "Send",
+    "Settings",
+    "ShipStation",
+    "Ticket",
+    "Timers",
+    "Tune",
+    "Tuning",
+    "Voice",
+]

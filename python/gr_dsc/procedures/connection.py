@@ -1,0 +1,268 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One telephone call at the coast station. Clauses are those of M.1082-1 Annex 1."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+from gr_dsc.procedures import telephone
+from gr_dsc.procedures.actions import Answer, Dial, HangUp, Ticket, Tuning, Voice
+from gr_dsc.procedures.context import Received
+from gr_dsc.procedures.events import LineState
+from gr_dsc.procedures.telephone import end_of_call, reply_to, shown, unable, with_channel
+from gr_dsc.protocol import Call
+from gr_dsc.protocol.channels import Channel, band_mhz
+
+if TYPE_CHECKING:
+    from gr_dsc.procedures.coast_telephone import CoastTelephone
+
+_USUAL_RETRIES = 2
+_State = Literal["paging", "awaiting", "confirming", "dialling", "connected"]
+
+
+class Connection(ABC):
+    """From the test on the working channel to the end of the call, which is alike in both directions."""
+
+    direction: Literal["ship-to-shore", "shore-to-ship"]
+    _test_within_s: float
+
+    def __init__(self, switchboard: "CoastTelephone", ship: str, number: str, line: str) -> None:
+        self._switchboard, self._context = switchboard, switchboard.context
+        self.ship, self.number, self.line = ship, number, line
+        self.state: _State = "awaiting"
+        self.channel: Channel | None = None
+        self._tried: set[Channel] = set()
+        self._holds_line = False
+        self._started_s = self._context.clock.now_s
+        self._billed_from_s: float | None = None
+        self._snr_db_hz: float | None = None
+        self._timer, self._silence = self._context.timer(), self._context.timer()
+
+    @abstractmethod
+    def _offer(self, channel: Channel) -> Call:
+        """The acknowledgement that sends the ship to a channel."""
+
+    @abstractmethod
+    def _confirmation(self, test: Call) -> Call: ...
+
+    @abstractmethod
+    def _put_through(self) -> None: ...
+
+    @abstractmethod
+    def _failed(self, outcome: str) -> None: ...
+
+    @property
+    def _tuning(self) -> Tuning:
+        assert self.channel
+        return self._context.working_tuning(self.channel)
+
+    def is_on_channel(self, received: Received) -> bool:
+        if received.frequency_hz is None and self.state == "paging":
+            return False
+        return self.channel is not None and received.is_on(self._tuning)
+
+    def is_test(self, received: Received) -> bool:
+        is_same_call = received.call.number in (None, self.number)
+        return is_same_call and (received.frequency_hz is not None or self.state == "awaiting")
+
+    def _enter(self, state: _State) -> None:
+        self.state = state
+        self._timer.stop()
+        self._context.withdraw(self)
+
+    def _move_to(self, channel: Channel | None) -> None:
+        if self.channel:
+            self._context.emit(Voice(self._tuning, "nothing"))
+        self.channel = channel
+        if channel:  # §2.2.1.2, §3.1.3, §3.3.6
+            self._context.emit(Voice(self._tuning, "engaged"))
+
+    def offer(self, channel: Channel, tuning: Tuning) -> None:
+        """Send the ship to a working channel, from the calling channel or from a poor one."""
+        is_first = self.channel is None
+        self._enter("awaiting")
+        self._move_to(channel)
+        self._context.send(
+            self._offer(channel), tuning, listens=is_first, owner=self, on_end=self._await_test
+        )
+
+    def _await_test(self) -> None:
+        self._timer.start(self._test_within_s, lambda: self._failed("ship_absent"))  # §2.3.3, §3.3.10
+
+    def tested(self, received: Received) -> None:
+        assert self.channel
+        context = self._context
+        confirmation = self._confirmation(received.call)
+        context.checked(confirmation, self._tuning)
+        if self.state in ("dialling", "connected"):  # the ship missed the acknowledgement
+            context.send(confirmation, self._tuning, listens=False, owner=self)
+        if self.state not in ("paging", "awaiting"):
+            return
+        # §2.3.1, §3.3.4: measuring is optional, so a receiver that cannot do it lets the call through.
+        self._snr_db_hz = snr = received.snr_db_hz
+        threshold = context.settings.threshold_db_hz
+        if snr is not None:
+            context.tell(f"{self.ship} on {shown(self.channel)}: S/N {snr:.1f} dB-Hz, {threshold:g} needed")
+            if snr <= threshold:
+                self._try_another()
+                return
+        self._enter("confirming")
+        context.emit(Voice(self._tuning, "nothing"))  # §2.3.2
+        context.send(confirmation, self._tuning, listens=False, owner=self, on_end=self._put_through)
+
+    def _try_another(self) -> None:
+        assert self.channel
+        context, tuning = self._context, self._tuning
+        self._tried.add(self.channel)
+        if other := self._switchboard.free_channel(band_mhz(self.channel.ship_hz), self._tried):
+            self.offer(other, tuning)  # §2.3.2.2, §3.3.6, §3.3.8
+        else:  # §2.3.2.3, §3.3.7, §3.3.9
+            context.send(
+                unable(context.mmsi, self.ship, self.number or None, "channel_unusable"),
+                tuning,
+                listens=False,
+            )
+            self._failed("channel_unusable")
+
+    def _start_billing(self) -> None:
+        self.state, self._billed_from_s = "connected", self._context.clock.now_s
+        self._timer.start(self._context.timers.longest_call_s, lambda: self.clear("too_long"))
+        self._heard_speech()
+        self._context.tell(f"{self.ship} is connected; billing starts")
+
+    def _heard_speech(self) -> None:
+        self._silence.start(self._context.timers.silence_s, lambda: self.clear("silence"))  # §2.5.5
+
+    def line_changed(self, state: LineState) -> None:
+        if state == "answered" and self.state == "dialling":
+            self._start_billing()  # §2.4.1
+        elif state == "speech" and self.state == "connected":
+            self._heard_speech()
+        elif state == "ringing" and self.state == "dialling":
+            self._context.tell(f"{self.number} is ringing")
+        elif state in ("busy", "unobtainable"):
+            self.clear(f"subscriber_{state}")  # §2.4.2
+        elif state == "cleared":
+            self.clear("completed" if self.state == "connected" else "abandoned")  # §2.5.4
+
+    def ended_by_ship(self) -> None:
+        self.clear("completed" if self.state == "connected" else "abandoned", "ack")  # §2.5.2
+
+    def clear(self, outcome: str, eos: str = "end") -> None:
+        """Release everything and tell the ship, unless it was never asked onto the working channel."""
+        tuning, tells_ship = self._tuning, self.state != "paging" or eos == "ack"
+        duration_s = self.release(outcome).chargeable_s
+        if tells_ship:
+            call = end_of_call(self._context.mmsi, self.ship, self.number or None, eos, duration_s)
+            self._context.send(call, tuning, listens=False)
+
+    def release(self, outcome: str) -> Ticket:
+        context, billed_from_s = self._context, self._billed_from_s
+        ship_hz, coast_hz = self.channel or (None, None)
+        ticket = Ticket(
+            self.direction,
+            self.ship,
+            self.number,
+            outcome,
+            self._started_s,
+            None if billed_from_s is None else round(context.clock.now_s - billed_from_s),
+            ship_hz,
+            coast_hz,
+            self._snr_db_hz,
+        )
+        self._timer.stop()
+        self._silence.stop()
+        context.withdraw(self)
+        self._move_to(None)
+        if self._holds_line:
+            context.emit(HangUp(self.line))
+        self._switchboard.close(ticket)
+        return ticket
+
+
+class ShipToShore(Connection):
+    direction = "ship-to-shore"
+    _test_within_s = telephone.ACKNOWLEDGEMENT_S
+
+    def __init__(self, switchboard: "CoastTelephone", request: Call, line: str) -> None:
+        super().__init__(switchboard, request.sender, request.number or "", line)
+        self._request = request
+
+    def _offer(self, channel: Channel) -> Call:
+        return with_channel(reply_to(self._request), channel)  # §2.2.1.1
+
+    def _confirmation(self, test: Call) -> Call:
+        assert self.channel
+        return self._offer(self.channel)  # §2.3.2.1
+
+    def _put_through(self) -> None:
+        self.state, self._holds_line = "dialling", True
+        self._context.emit(Dial(self.line, self.number))
+        self._context.emit(Voice(self._tuning, "speech", self.line))  # §2.4.1
+        self._timer.start(telephone.SUBSCRIBER_ANSWER_S, lambda: self.clear("no_answer"))  # §2.4.2
+
+    def _failed(self, outcome: str) -> None:
+        self.release(outcome)  # §2.3.3, §2.3.4
+
+
+class ShoreToShip(Connection):
+    direction = "shore-to-ship"
+    _test_within_s = telephone.SHIP_ANSWER_S
+
+    def __init__(self, switchboard: "CoastTelephone", ship: str, number: str, line: str) -> None:
+        super().__init__(switchboard, ship, number, line)
+        settings = self._context.settings
+        self._holds_line = True
+        self._call = Call("automatic", settings.mmsi, to=ship, number=number or None, eos="request")
+        self._attempts_left = 1 + (_USUAL_RETRIES if settings.retries is None else settings.retries)
+        last_band = switchboard.last_bands.get(ship)  # §3.1.2
+        self._calling = sorted(settings.calling, key=lambda pair: band_mhz(pair.ship_hz) != last_band)
+
+    def page(self, outcome: str) -> None:
+        """Call the ship in the next band that has a channel, or give up with `outcome` (§3.1.4, §3.1.6)."""
+        self._enter("paging")
+        self._move_to(None)
+        for pair in self._calling if self._attempts_left else ():
+            if channel := self._switchboard.free_channel(band_mhz(pair.ship_hz), self._tried):
+                self._attempts_left -= 1
+                self._calling = [other for other in self._calling if other != pair] + [pair]
+                self._move_to(channel)
+                self._context.send(  # §3.1.5
+                    with_channel(self._call, channel, ship_first=False),
+                    self._context.calling_tuning(pair),
+                    owner=self,
+                    on_start=lambda: self._timer.start(
+                        telephone.ACKNOWLEDGEMENT_S, lambda: self.page("no_reply")
+                    ),
+                )
+                return
+        self.release(outcome)
+
+    def acknowledged(self, reply: Call) -> None:
+        if reply.telecommand1 == "unable_to_comply" and self.state in ("paging", "awaiting"):
+            self.release("ship_busy" if reply.telecommand2 == "busy" else "refused")  # §3.2.4
+        elif self.state == "paging" and self.channel:  # §3.3.3
+            self._switchboard.last_bands[self.ship] = band_mhz(self.channel.ship_hz)
+            self._enter("awaiting")
+            self._await_test()
+
+    def heard_damaged(self) -> None:
+        if self.state == "awaiting" and self._timer.is_running:
+            self._try_another()  # §3.3.8, §3.3.9
+
+    def _offer(self, channel: Channel) -> Call:
+        return with_channel(replace(self._call, eos="ack"), channel)
+
+    def _confirmation(self, test: Call) -> Call:
+        return reply_to(test)  # §3.3.5
+
+    def _put_through(self) -> None:
+        self._context.emit(Answer(self.line))
+        self._context.emit(Voice(self._tuning, "speech", self.line))
+        self._start_billing()  # §3.4
+
+    def _failed(self, outcome: str) -> None:
+        if outcome == "ship_absent":  # it acknowledged, so nobody on board is answering (§3.3.10)
+            self.release("no_answer")
+        else:
+            self.page(outcome)

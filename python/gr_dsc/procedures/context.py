@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the procedures of one station share: its clock, position, channels and transmitters."""
+
+from dataclasses import dataclass
+from random import Random
+
+from gr_dsc.procedures.actions import Action, Notice, Tuning
+from gr_dsc.procedures.classes import equipment_class
+from gr_dsc.procedures.clock import Clock, Step, Timer
+from gr_dsc.procedures.events import Fix
+from gr_dsc.procedures.outbox import Outbox, Outgoing
+from gr_dsc.procedures.settings import Settings
+from gr_dsc.protocol import Call, Position, Record, identify, record_from_call
+from gr_dsc.protocol.channels import (
+    CALLING_CHANNELS,
+    DISTRESS_DSC_HZ,
+    INTERSHIP_DSC_HZ,
+    USB_AUDIO_CENTRE_HZ,
+    Channel,
+    band_mhz,
+)
+
+_REMINDER_S = 4 * 3600 - 60
+_POSITION_LIFE_S = 23.5 * 3600  # M.493 §8.1.2.4
+_SAME_CHANNEL_HZ = 200
+
+
+@dataclass(frozen=True)
+class Received:
+    call: Call
+    verified: bool
+    frequency_hz: float | None
+    snr_db_hz: float | None
+
+    def is_on(self, tuning: Tuning) -> bool:
+        """Whether it came on this channel. A receiver that does not know its frequency is believed."""
+        return self.frequency_hz is None or abs(self.frequency_hz - tuning.rx_hz) <= _SAME_CHANNEL_HZ
+
+
+def khz(frequency_hz: float) -> str:
+    return f"{frequency_hz / 1000:.10g} kHz"
+
+
+class Context:
+    def __init__(self, settings: Settings, is_ship: bool, seed: int | None) -> None:
+        self.settings, self.is_ship = settings, is_ship
+        self.mmsi, self.band, self.timers = settings.mmsi, settings.band, settings.timers
+        self.equipment = equipment_class(settings.equipment_class, settings.edition)
+        self.clock, self.random = Clock(), Random(seed)
+        self.actions: list[Action] = []
+        self.replies = set(settings.replies)
+        self.fix: Fix | None = None
+        self.home = self.calling_tuning(settings.calling[0])
+        self._ageing = self.timer()
+        self._busy_hz: set[int | None] = set()
+        self._outboxes: dict[Tuning | None, Outbox] = {}
+
+    def timer(self) -> Timer:
+        return Timer(self.clock)
+
+    def emit(self, action: Action) -> None:
+        self.actions.append(action)
+
+    def tell(self, text: str) -> None:
+        self.emit(Notice(text))
+
+    @property
+    def position(self) -> Position | None:
+        return Position(self.fix.lat, self.fix.lon) if self.fix else None
+
+    @property
+    def position_utc(self) -> str | None:
+        return self.fix.utc if self.fix else None
+
+    def set_fix(self, fix: Fix) -> None:
+        self.fix = fix
+        self._ageing.start(_REMINDER_S, self._remind)
+
+    def _remind(self) -> None:
+        self.tell("Own position is nearly 4 hours old: update it")
+        self._ageing.start(_POSITION_LIFE_S - _REMINDER_S, self._forget_position)
+
+    def _forget_position(self) -> None:
+        self.fix = None
+        self.tell("Own position is 23.5 hours old and has been erased")
+
+    def calling_tuning(self, channel: Channel) -> Tuning:
+        return Tuning(channel.coast_hz, channel.ship_hz) if self.is_ship else Tuning(*channel)
+
+    def working_tuning(self, carriers: Channel) -> Tuning:
+        return self.calling_tuning(Channel(*(hz + USB_AUDIO_CENTRE_HZ for hz in carriers)))
+
+    def distress_tuning(self) -> Tuning:
+        """The distress frequency of the band in which the station keeps watch, or else 8 MHz."""
+        if self.band == "vhf":
+            return self.home
+        by_band = {band_mhz(hz): hz for hz in DISTRESS_DSC_HZ}
+        hz = by_band.get(max(band_mhz(self.home.tx_hz), 2), by_band[8])
+        return Tuning(hz, hz)
+
+    def reply_tuning(self, received: Received) -> Tuning:
+        """The frequency paired with the one that a call came on."""
+        if received.frequency_hz is None:
+            return self.outbox(self.home).tuning or self.home
+        intership = Tuning(INTERSHIP_DSC_HZ, INTERSHIP_DSC_HZ)
+        if self.is_ship and received.is_on(intership) and identify(received.call.sender).type != "coast":
+            return intership
+        known = [
+            *map(self.calling_tuning, self.settings.calling + CALLING_CHANNELS),
+            *map(self.working_tuning, self.settings.working),
+            *(Tuning(hz, hz) for hz in DISTRESS_DSC_HZ),
+        ]
+        heard_hz = round(received.frequency_hz)
+        return next(filter(received.is_on, known), Tuning(heard_hz, heard_hz))
+
+    def set_busy(self, frequency_hz: int | None, is_busy: bool) -> None:
+        (self._busy_hz.add if is_busy else self._busy_hz.discard)(frequency_hz)
+        for outbox in self._outboxes.values():
+            outbox.plan()
+
+    def is_busy(self, tuning: Tuning) -> bool:
+        # A ship cannot hear its own half of a pair, so it goes by the other. A coast station owns its half.
+        return not self._busy_hz.isdisjoint((None, tuning.tx_hz, tuning.rx_hz if self.is_ship else None))
+
+    def outbox(self, tuning: Tuning) -> Outbox:
+        """A ship has one transmitter; a coast station has one for each channel."""
+        key = None if self.is_ship else tuning
+        if key not in self._outboxes:
+            self._outboxes[key] = Outbox(key, self.settings, self.clock, self.random, self.emit, self.is_busy)
+        return self._outboxes[key]
+
+    @property
+    def is_sending(self) -> bool:
+        return not all(outbox.is_idle for outbox in self._outboxes.values())
+
+    def checked(self, call: Call, tuning: Tuning) -> Record:
+        """The record to transmit. Raises ValueError for a call that is impossible or not allowed."""
+        record = record_from_call(call, self.band)
+        if self.is_ship and not self.equipment.allows(record, tuning.tx_hz):
+            what = call.kind.replace("_", " ") + (" reply" if record["eos"] == "ack" else " call")
+            raise ValueError(f"{self.equipment} may not send this {what} on {khz(tuning.tx_hz)}")
+        return record | {"band": self.band, "frequency_hz": tuning.tx_hz}
+
+    def send(
+        self,
+        call: Call,
+        tuning: Tuning,
+        *,
+        repeats: int = 1,
+        listens: bool = True,
+        owner: object = None,
+        on_start: Step | None = None,
+        on_end: Step | None = None,
+    ) -> None:
+        """Queue a call. The steps run later, never before this returns."""
+        record = self.checked(call, tuning) | ({"repeats": repeats} if repeats > 1 else {})
+        self.outbox(tuning).put(Outgoing(record, tuning, self.clock.now_s, listens, owner, on_start, on_end))
+
+    def withdraw(self, owner: object) -> None:
+        for outbox in self._outboxes.values():
+            outbox.withdraw(owner)

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a station is told."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from gr_dsc.protocol import Record
+
+LineState = Literal["incoming", "ringing", "answered", "busy", "unobtainable", "speech", "cleared"]
+
+
+@dataclass(frozen=True)
+class Heard:
+    """A call has been received. Its `frequency_hz`, if any, says where."""
+
+    call: Record
+
+
+@dataclass(frozen=True)
+class Command:
+    """The operator has typed a line."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Activity:
+    """DSC tones have appeared on a frequency, or gone. None stands for every frequency."""
+
+    busy: bool
+    frequency_hz: int | None = None
+
+
+@dataclass(frozen=True)
+class Fix:
+    """The station's own position in signed degrees. `utc` is "HH:MM"; `source` is M.821's, such as "gps"."""
+
+    lat: float
+    lon: float
+    utc: str | None = None
+    speed_kn: float | None = None
+    course_deg: float | None = None
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (abs(self.lat) <= 90 and abs(self.lon) <= 180):
+            raise ValueError(f"{self.lat}, {self.lon} is not a latitude and longitude in degrees")
+        if self.utc is not None and not re.fullmatch(r"([01][0-9]|2[0-3]):[0-5][0-9]", self.utc):
+            raise ValueError(f"{self.utc!r} is not a time as HH:MM")
+
+
+@dataclass(frozen=True)
+class LineEvent:
+    """News of one telephone line. An incoming call says which number it is for, and from whom."""
+
+    line: str
+    state: LineState
+    called: str = ""
+    caller: str = ""
+
+
+Event = Heard | Command | Activity | Fix | LineEvent

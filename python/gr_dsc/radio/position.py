@@ -1,0 +1,183 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The station's own position, from NMEA 0183 (serial, TCP, UDP) or gpsd."""
+
+import json
+import math
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
+
+from gr_dsc.procedures.events import Fix
+from gr_dsc.radio.rig import host_and_port
+
+_KNOTS_PER_M_S = 3600 / 1852
+_LONGEST_LINE = 8192
+_POLL_S = 0.2
+_RETRY_S = 2.0
+_SILENT_POLLS = 150  # a connection that says nothing for half a minute is opened afresh
+_DEFAULT_PORTS = {"tcp": 10110, "udp": 10110, "gpsd": 2947}
+_SOURCES = {"GP": "gps", "GN": "gps", "GL": "glonass"}
+_FORMS = "serial:DEVICE[?baud=N], tcp://HOST:PORT, udp://HOST:PORT or gpsd://HOST[:PORT]"
+
+
+def _within(value: Any, limit: float) -> float | None:
+    try:
+        return float(value) if 0 <= float(value) < limit else None
+    except (TypeError, ValueError):
+        return None
+
+
+class NmeaReader:
+    """Turns RMC, GGA, GLL, GNS and VTG sentences into fixes. Damaged ones are passed over."""
+
+    def __init__(self) -> None:
+        try:
+            import pynmea2
+        except ImportError:
+            raise ValueError("NMEA input needs pynmea2: apt install python3-nmea2") from None
+        self._parse = pynmea2.parse
+        self._motion: tuple[float | None, float | None] = (None, None)
+        self._last: tuple[Any, Fix] | None = None
+
+    def read(self, line: str) -> Fix | None:
+        try:
+            # A multiplexer may put a tag block in front.
+            return self._fix(self._parse(line[line.index("$") :].strip(), check=True))
+        except (ValueError, TypeError, AttributeError, IndexError):
+            return None
+
+    def _fix(self, sentence: Any) -> Fix | None:
+        kind = sentence.sentence_type
+        if kind == "VTG":
+            self._note_motion(sentence.spd_over_grnd_kts, sentence.true_track)
+        if not self._is_valid(sentence) or not (sentence.lat and sentence.lon):
+            return None
+        if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
+            return None
+        if kind == "RMC":
+            self._note_motion(sentence.spd_over_grnd, sentence.true_course)
+        utc = f"{sentence.timestamp:%H:%M}" if sentence.timestamp else None
+        source = _SOURCES.get(sentence.talker, "other")
+        fix = Fix(sentence.latitude, sentence.longitude, utc, *self._motion, source)
+        # A frozen receiver repeats one sentence for ever, which must not keep the position young.
+        last, self._last = self._last, (sentence.timestamp, fix)
+        return None if sentence.timestamp and last == self._last else fix
+
+    def _note_motion(self, speed_kn: Any, course_deg: Any) -> None:
+        self._motion = _within(speed_kn, 1000), _within(course_deg, 360)
+
+    @staticmethod
+    def _is_valid(sentence: Any) -> bool:
+        match sentence.sentence_type:
+            case "RMC" | "GLL":
+                return bool(sentence.status == "A")
+            case "GGA":
+                return bool(sentence.gps_qual)
+            case "GNS":
+                return bool(sentence.mode_indicator.strip("N"))
+        return False
+
+
+def read_gpsd(line: str) -> Fix | None:
+    """The fix in one of gpsd's TPV reports."""
+    try:
+        report = json.loads(line)
+        if report["class"] != "TPV" or report["mode"] < 2:
+            return None
+        speed_kn = _within(report.get("speed", math.nan) * _KNOTS_PER_M_S, 1000)
+        utc = report.get("time", "")[11:16] or None
+        return Fix(report["lat"], report["lon"], utc, speed_kn, _within(report.get("track"), 360), "gps")
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+class PositionInput:
+    """Reads a source on a thread of its own, and reopens it whenever it fails."""
+
+    def __init__(self, url: str, on_fix: Callable[[Fix], object], on_trouble: Callable[[str], object]):
+        self._url, self._on_fix, self._on_trouble = url, on_fix, on_trouble
+        self._scheme, _, place = url.strip().partition(":")
+        place = place.removeprefix("//")
+        if self._scheme == "serial":
+            self._device, _, baud = place.partition("?baud=")
+            if not self._device or not (baud or "0").isdecimal():
+                raise ValueError(f"{url!r} is not {_FORMS}")
+            self._baud = int(baud or 4800)
+        elif self._scheme in _DEFAULT_PORTS:
+            self._address = host_and_port(place, _DEFAULT_PORTS[self._scheme])
+        else:
+            raise ValueError(f"{url!r} is not {_FORMS}")
+        self._read = read_gpsd if self._scheme == "gpsd" else NmeaReader().read
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> None:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._run, name="position", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+
+    def _run(self) -> None:
+        reported = ""
+        while not self._stopping.is_set():
+            try:
+                for line in self._lines():
+                    if fix := self._read(line):
+                        reported = ""
+                        self._on_fix(fix)
+            except (OSError, ImportError, ValueError) as error:
+                if str(error) != reported:
+                    reported = str(error)
+                    self._on_trouble(f"position input {self._url}: {error}; trying again")
+                self._stopping.wait(_RETRY_S)
+
+    def _lines(self) -> Iterator[str]:
+        pending = b""
+        for chunk in self._serial_chunks() if self._scheme == "serial" else self._socket_chunks():
+            *lines, pending = (pending + chunk).replace(b"\r", b"\n").split(b"\n")
+            pending = pending[-_LONGEST_LINE:]
+            yield from (line.decode("ascii", "replace") for line in lines if line)
+
+    def _serial_chunks(self) -> Iterator[bytes]:
+        import serial
+
+        with closing(serial.Serial(self._device, self._baud, timeout=_POLL_S)) as port:
+            while not self._stopping.is_set():
+                yield port.read(max(1, port.in_waiting))
+
+    def _socket_chunks(self) -> Iterator[bytes]:
+        is_udp = self._scheme == "udp"
+        with bound_udp(self._address) if is_udp else socket.create_connection(self._address, 3) as link:
+            link.settimeout(_POLL_S)
+            if self._scheme == "gpsd":
+                link.sendall(b'?WATCH={"enable":true,"json":true}\n')
+            silent_polls = 0
+            while not self._stopping.is_set():
+                try:
+                    chunk = link.recv(65536)
+                except TimeoutError:
+                    silent_polls += 1
+                    if silent_polls > _SILENT_POLLS:
+                        raise OSError("nothing is arriving") from None
+                    continue
+                if not chunk and not is_udp:
+                    raise OSError("the connection has closed")
+                silent_polls = 0
+                yield chunk + b"\n" if is_udp else chunk
+
+
+def bound_udp(address: tuple[str, int]) -> socket.socket:
+    """A UDP socket that listens on `address` alone."""
+    link = socket.socket(socket.AF_INET6 if ":" in address[0] else socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        link.bind(address)
+    except OSError:
+        link.close()
+        raise
+    return link

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Stations at work: the procedures joined to radios, telephone lines and an operator."""

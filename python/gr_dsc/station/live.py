@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A station on real time, with real radios and lines."""
+
+import time
+from contextlib import ExitStack
+
+from gr_dsc.procedures import CoastStation, Heard, Notice, ShipStation, Ticket
+from gr_dsc.protocol import Record
+from gr_dsc.radio.position import PositionInput
+from gr_dsc.radio.rig import Transceiver
+from gr_dsc.station.audio import Fifo, Samples
+from gr_dsc.station.config import Config, Radio
+from gr_dsc.station.devices import Device, StreamDecoder, open_device
+from gr_dsc.station.engine import Engine, Happening
+from gr_dsc.station.line import Exchange, SimulatedExchange, Subscriber
+from gr_dsc.station.port import RadioPort, attach_radios
+from gr_dsc.station.tickets import TicketFile
+from gr_dsc.station.voices import Echo
+
+_STALL_S = 3.0
+
+
+class _Handset:
+    def __init__(self) -> None:
+        self._microphone, self._earpiece = Fifo(0.3, reserve_s=0.06), Fifo(0.3, reserve_s=0.06)
+
+    def read(self, count: int) -> Samples:
+        return self._microphone.read(count)
+
+    def write(self, samples: Samples) -> None:
+        self._earpiece.write(samples)
+
+    def duplex(self, spoken: Samples) -> Samples:
+        self._microphone.write(spoken)
+        return self._earpiece.read(len(spoken))
+
+
+class _LiveRadio:
+    def __init__(self, engine: Engine, radio: Radio, rig: Transceiver | None, may_transmit: bool) -> None:
+        self._engine, self._name = engine, radio.audio_in
+        self.port = RadioPort(engine, radio.tuning, may_transmit=may_transmit, rig=rig, level=radio.level)
+        self.decoder = StreamDecoder(engine.station.settings.band, self._decoded)
+        self._audio_s = self._checked_s = time.monotonic()
+        self._is_stalled = False
+
+    def duplex(self, received: Samples) -> Samples:
+        self._audio_s = time.monotonic()
+        self.decoder.write(received)
+        return self.port.exchange(received)
+
+    def _decoded(self, call: Record) -> None:
+        self._engine.post(Heard(call | {"frequency_hz": self.port.tuning.rx_hz}))
+
+    def check(self) -> None:
+        now_s = time.monotonic()
+        is_stalled = now_s - self._audio_s > _STALL_S
+        if is_stalled != self._is_stalled:
+            self._engine.post(
+                Notice(f"Audio from {self._name} has {'stopped' if is_stalled else 'returned'}")
+            )
+        if is_stalled:
+            self.port.stall(now_s - self._checked_s)
+        self._is_stalled, self._checked_s = is_stalled, now_s
+
+
+def _open_exchange(config: Config) -> Exchange:
+    if not config.sip:
+        return SimulatedExchange(Subscriber(voice=Echo))
+    from gr_dsc.station.sip import SipExchange
+
+    return SipExchange(config.sip, config.settings.ships)
+
+
+class LiveStation:
+    """Opens everything in the configuration; `resources` closes it again, and lifts every key."""
+
+    def __init__(self, config: Config, may_transmit: bool, resources: ExitStack) -> None:
+        self._resources = resources
+        self._tickets = TicketFile(config.tickets, config.settings.mmsi)
+        if config.is_ship:
+            self.engine = Engine(ShipStation(config.settings))
+        else:
+            exchange = _open_exchange(config)
+            resources.callback(exchange.close)
+            self.engine = Engine(CoastStation(config.settings), exchange)
+        self.engine.listeners.append(self._store)
+        self._devices: list[Device] = []
+        self._radios = [self._open_radio(radio, may_transmit) for radio in config.radios]
+        handset = None
+        if config.handset:
+            handset = _Handset()
+            self._keep(open_device(*config.handset, handset.duplex))
+        pairs = zip(config.radios, self._radios, strict=True)
+        senders = [live.port for radio, live in pairs if radio.audio_out or config.is_ship]
+        attach_radios(self.engine, senders, handset)
+        if config.position:
+            self._keep(
+                PositionInput(config.position, self.engine.post, lambda text: self.engine.post(Notice(text)))
+            )
+
+    def _keep(self, device: Device) -> None:
+        self._resources.callback(device.close)
+        self._devices.append(device)
+
+    def _open_radio(self, radio: Radio, may_transmit: bool) -> _LiveRadio:
+        rig = None
+        if radio.rig:
+            rig = Transceiver(radio.rig, radio.receiver_rig)
+            self._resources.callback(rig.close)
+        live = _LiveRadio(self.engine, radio, rig, may_transmit)
+        self._keep(live.decoder)
+        self._keep(open_device(radio.audio_in, radio.audio_out if may_transmit else None, live.duplex))
+        return live
+
+    def _store(self, now_s: float, happening: Happening) -> None:
+        if isinstance(happening, Ticket):
+            try:
+                self._tickets.add(happening, now_s)
+            except OSError as error:
+                self.engine.post(Notice(f"The call's record is not stored yet: {error.strerror}", "urgency"))
+
+    @property
+    def is_sending(self) -> bool:
+        return self.engine.station.is_sending or any(radio.port.is_sending for radio in self._radios)
+
+    def start(self) -> None:
+        self.engine.step(time.monotonic())  # so that a ship's rig is first tuned to its calling channel
+        for device in self._devices:
+            device.start()
+
+    def step(self) -> None:
+        for radio in self._radios:
+            radio.check()
+        self.engine.step(time.monotonic())

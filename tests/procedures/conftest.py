@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
+from station_pair import Network
+
+
+@pytest.fixture
+def net():
+    return Network()
+
+
+@pytest.fixture
+def ship(net):
+    return net.ship()
+
+
+@pytest.fixture
+def coast(net):
+    return net.coast()

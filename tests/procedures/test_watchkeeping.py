@@ -1,0 +1,324 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Addresses, automatic replies, routine calls, listening before transmitting, and own position."""
+
+import subprocess
+import sys
+
+import pytest
+from station_pair import COAST, OTHER_SHIP, SHIP, Network
+
+from gr_dsc.procedures import Activity, Fix, Settings
+from gr_dsc.procedures.addressing import area_around
+from gr_dsc.protocol import Area, Position
+
+VHF = {"band": "vhf", "calling": ()}
+FIX = Fix(27 + 54.0572 / 60, -(82 + 42.5933 / 60), "14:30", 12.4, 298.0, "dgps")  # the examples of M.821 §3
+SAFETY = {"from": COAST, "category": "safety", "rx": {"hz": 8_291_000}}
+
+
+def asking(kind, *requests):
+    call = {"kind": kind, "from": COAST, "to": SHIP, "eos": "request"}
+    return call | ({"expansion": {"requests": list(requests)}} if requests else {})
+
+
+def area(lat, lon, height=10, width=10):
+    return {"kind": "area", "area": {"lat": lat, "lon": lon, "height": height, "width": width}}
+
+
+@pytest.mark.parametrize(
+    ("address", "fix", "is_ours"),
+    [
+        ({"kind": "individual", "to": SHIP}, None, True),
+        ({"kind": "individual", "to": OTHER_SHIP}, None, False),
+        ({"kind": "group", "to": "023599900"}, None, True),
+        ({"kind": "group", "to": "023599901"}, None, False),
+        ({"kind": "all_ships"}, None, True),
+        (area(30, -90), FIX, True),
+        (area(27, -90), FIX, False),
+        (area(27, -90), None, True),
+        (area(5, 175), Fix(-2, -178), True),
+        (area(5, 175), Fix(-2, -174), False),
+    ],
+)
+def test_address_matching(net, address, fix, is_ours):
+    ship = net.ship(groups=("023599900",))
+    if fix:
+        ship.do(fix)
+    ship.hear(SAFETY | address)
+    assert ship.alarms == ["ring"] * is_ours
+
+
+@pytest.mark.parametrize(("to", "is_ours"), [("002320000", True), ("009990000", True), ("002350000", False)])
+def test_a_coast_station_belongs_to_its_countrys_group(net, to, is_ours):
+    coast = net.coast(working=(), **VHF)
+    coast.hear({"kind": "individual", "from": SHIP, "to": to})
+    assert bool(coast.alarms) == is_ours
+
+
+@pytest.mark.parametrize("kind", ["test", "polling", "position"])
+def test_automatic_replies_are_silent_need_a_verified_call_and_can_be_turned_off(net, ship, kind):
+    ship.hear(asking(kind), verified=False)
+    ship.hear(asking(kind), verified=None)
+    net.run(20)
+    assert not ship.sent
+    ship.hear(asking(kind), frequency_hz=8_414_500)
+    ship.hear(asking(kind), frequency_hz=8_414_500)  # a second receiver
+    net.run(30)
+    assert [(c["kind"], c["to"], c["eos"], c["frequency_hz"]) for c in ship.sent] == [
+        (kind, COAST, "ack", 8_414_500)
+    ]
+    assert (ship.alarms, ship.rx_hz) == ([], 8_436_500)
+    ship.type(f"replies {kind} off")
+    ship.hear(asking(kind))
+    net.run(20)
+    assert len(ship.sent) == 1
+    ship.type("accept")
+    net.run(20)
+    assert ship.sent[1]["symbols"] == ship.sent[0]["symbols"]
+
+
+def test_a_position_request_may_be_refused(net):
+    ship, coast = net.ship(replies=()), net.coast()
+    coast.type(f"locate {SHIP}")
+    net.run(20)
+    ship.type("refuse")
+    net.run(20)
+    assert f"{SHIP} refuses its position" in coast.told
+
+
+@pytest.mark.parametrize(
+    ("call", "fields"),
+    [
+        (asking("position"), [100, 5, 72, 59, 33]),
+        (asking("polling", "source"), [101, 1, 0, 0]),
+        (asking("polling", "speed", "course"), [102, 1, 24, 103, 29, 80]),
+        (asking("test", "name"), [104, 26, 19, 13, 15, 29, 41, 3]),
+        (asking("polling", "persons", "position"), [100, 126, 106, 126]),
+        (
+            asking("position", "speed", "course", "name"),
+            [100, 5, 72, 59, 33, 102, 1, 24, 103, 29, 80, 104, 126],
+        ),
+    ],
+)
+def test_m821_data_requests(net, call, fields):
+    ship = net.ship(name="PICES 3")
+    ship.do(FIX)
+    ship.hear(call)
+    net.run(5)
+    assert ship.sent[0]["expansion_symbols"][:-2] == fields
+
+
+def test_data_replies_can_be_turned_off(net, ship):
+    ship.do(FIX)
+    ship.type("replies data off")
+    ship.hear(asking("polling", "speed"))
+    net.run(5)
+    assert ship.sent[0]["expansion"] is None
+
+
+def test_a_reply_may_ask_for_data_in_its_turn(net):
+    ship = net.ship(persons=4)
+    ship.type(f"test {COAST}")
+    net.run(20)
+    ship.hear(asking("test", "persons") | {"eos": "ack"})
+    net.run(5)
+    assert ship.sent[1]["expansion"] == {"persons": 4}
+
+
+@pytest.mark.parametrize(
+    ("detail", "replies"),
+    [({"lat_minutes": 56}, 1), ({"lat_minutes": 50}, 0), ({"lat_minutes": 56, "course_deg": 120}, 0)],
+)
+def test_ships_in_an_enhanced_area_report_their_position(net, ship, detail, replies):
+    ship.do(FIX)
+    enquiry = {"from": COAST, "telecommand1": "position", "eos": "request", "expansion": {"area": detail}}
+    ship.hear(area(27, -83, 1, 1) | enquiry)
+    net.run(5)
+    assert [call["kind"] for call in ship.sent] == ["position"] * replies
+
+
+@pytest.mark.parametrize(
+    ("answer", "result"),
+    [
+        ("accept", "has acknowledged on channel 72"),
+        ("accept 8", "has acknowledged on channel 8"),
+        (f"refuse {SHIP} channel-unusable", "is unable to comply: channel unusable"),
+        ("status", "No answer from"),
+    ],
+)
+def test_routine_call(net, answer, result):
+    ship, other = net.ship(**VHF), net.ship(mmsi=OTHER_SHIP, **VHF)
+    ship.type(f"call {OTHER_SHIP} 72")
+    net.run(2)
+    assert (other.alarms, other.sent) == (["ring"], [])
+    other.type(answer)
+    net.run(300)
+    assert result in ship.told
+    assert all(at_s - ship.sent_s[0] >= 5 for at_s in other.sent_s)
+
+
+def test_routine_calls_on_mf_hf_use_the_right_pairs(net, ship, coast):
+    other = net.ship(mmsi=OTHER_SHIP)
+    ship.type(f"call {COAST}")
+    net.run(20)
+    coast.type("accept")
+    assert "leaves the working channel to you" in coast.told
+    coast.type("accept 8719/8195")
+    net.run(20)
+    reply = coast.sent[0]
+    assert (reply["frequency_hz"], reply["rx"], reply["tx"]) == (
+        8_436_500,
+        {"hz": 8_195_000},
+        {"hz": 8_719_000},
+    )
+    ship.type(f"call {OTHER_SHIP} 2045")
+    net.run(20)
+    other.type("accept")
+    net.run(20)
+    assert ship.sent[1]["frequency_hz"] == other.sent[0]["frequency_hz"] == 2_177_000
+
+
+@pytest.mark.parametrize(("band", "unit_s"), [({}, 0.1), (VHF, 0.05)])
+@pytest.mark.parametrize(
+    ("command", "units"),
+    [(f"call {COAST} urgency", 2), (f"call {COAST} safety", 3), (f"call {COAST}", 4), (f"test {COAST}", 4)],
+)
+def test_the_wait_for_a_free_channel_depends_on_priority(net, band, unit_s, command, units):
+    ship = net.ship(**band)
+    ship.do(Activity(True))
+    ship.type(command)
+    net.run(20)
+    ship.do(Activity(False))
+    net.run(unit_s)
+    ship.do(Activity(True))  # taken again before the wait is over
+    net.run(10 - unit_s)
+    ship.do(Activity(False))
+    net.run(5)
+    assert units * unit_s - 1e-9 <= ship.sent_s[0] - 30 <= (units + 1) * unit_s + 1e-9
+
+
+@pytest.mark.parametrize(("band", "patience_s"), [({}, 10), (VHF, 1)])
+def test_an_alert_goes_first_and_does_not_wait_for_long(net, band, patience_s):
+    ship = net.ship(**band)
+    ship.do(Activity(True))
+    ship.type(f"call {COAST}", "distress", "confirm")
+    net.run(100)
+    assert ([call["kind"] for call in ship.sent], ship.sent_s) == (["distress_alert"], [patience_s])
+    assert "stayed busy" in ship.told
+
+
+def test_own_position_expires_after_23_5_hours(net, ship):
+    ship.type("position 49 30.5 N 6 15.0 W 08:15")
+    net.run(4 * 3600)
+    assert "update it" in ship.told
+    for wait_s in (19.5 * 3600 - 30, 60):
+        net.run(wait_s)
+        ship.hear(asking("position"))
+    net.run(5)
+    assert ship.sent[0]["position"] == pytest.approx({"lat": 49 + 30.5 / 60, "lon": -6.25})
+    assert [call["position_utc"] for call in ship.sent] == ["08:15", None]
+    assert ship.sent[1]["position"] is None
+
+
+def test_the_usual_area():
+    assert area_around(Position(0, 179)) == Area(9, 170, 18, 18)
+    assert area_around(Position(60, 0)) == Area(69, -17, 18, 34)
+    assert area_around(Position(89, 0.5)).width <= 99
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sing",
+        "x" * 10_000,
+        "phone 1234 5678",
+        f"phone {COAST} +441632960123",
+        f"phone {COAST} {'1' * 30}",
+        f"call {OTHER_SHIP}",
+        f"call {COAST} on 8414.5",
+        f"call {COAST} on 7100",
+        f"test {COAST} on",
+        f"test {COAST} twice",
+        "call area",
+        "distress sunk",
+        "distress on 8415",
+        "position 95 0",
+        "position 50 0 25:00",
+        "replies test",
+        *("accept", "answer", "hangup", "cancel", "confirm", f"acknowledge {OTHER_SHIP}"),
+    ],
+)
+def test_a_mistaken_command_gets_one_message_and_does_nothing(net, ship, command):
+    ship.type(command)
+    net.run(100)
+    assert ship.told.startswith("Not done: ")
+    assert "\n" not in ship.told
+    assert not ship.sent
+
+
+@pytest.mark.parametrize(
+    ("letter", "edition", "band", "allowed"),
+    [
+        ("A", 16, "hf", "alert sinking routine urgent group area test locate phone relay"),
+        ("A", 16, "vhf", "alert sinking routine urgent group all test locate relay acknowledge"),
+        ("A", 9, "vhf", "alert sinking routine urgent group all area poll locate relay acknowledge"),
+        ("B", 9, "hf", "alert sinking routine urgent all test phone relay acknowledge"),
+        ("B", 9, "vhf", "alert sinking routine urgent all relay acknowledge"),
+        ("D", 9, "vhf", "alert sinking routine urgent all"),
+        ("D", 16, "vhf", "alert sinking routine group all test locate"),
+        ("E", 9, "hf", "alert sinking routine urgent all"),
+        ("E", 16, "hf", "alert sinking routine group area test locate phone"),
+        ("F", 9, "vhf", "alert all"),
+        ("G", 9, "hf", "alert all"),
+        ("H", 16, "vhf", "alert sinking routine group test locate"),
+        ("M", 16, "vhf", "alert test"),
+    ],
+)
+def test_a_class_sends_only_what_it_allows(letter, edition, band, allowed):
+    commands = {
+        "alert": "distress",
+        "sinking": "distress sinking",
+        "routine": f"call {COAST}",
+        "urgent": f"call {COAST} urgency",
+        "group": f"call 023599900 {72 if band == 'vhf' else 2045}",
+        "all": "call all",
+        "area": "call area",
+        "test": f"test {COAST}",
+        "poll": f"poll {COAST}",
+        "locate": f"locate {COAST}",
+        "phone": f"phone {COAST} 123",
+        "relay": f"relay {OTHER_SHIP} {COAST}",
+        "acknowledge": f"acknowledge {OTHER_SHIP}",
+    }
+    sent = []
+    for name, command in commands.items():
+        net = Network()
+        ship = net.ship(equipment_class=letter, edition=edition, band=band, calling=())
+        ship.do(FIX)
+        ship.hear({"kind": "distress_alert", "from": OTHER_SHIP})
+        ship.type(command, "confirm")
+        net.run(100)
+        sent += [name] * bool(ship.sent)
+    assert sent == allowed.split()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"mmsi": "2359"}, "nine digits"),
+        ({"equipment_class": "C"}, "edition 9 has A B D E F G"),
+        ({"equipment_class": "B", "edition": 16}, "no class 'B' in edition 16"),
+        ({"equipment_class": "D"}, "works on VHF"),
+        ({"prefixes": ("",)}, "prefixes"),
+        ({"name": "A name that is too long"}, "name"),
+    ],
+)
+def test_bad_settings(changes, message):
+    with pytest.raises(ValueError, match=message):
+        Settings(**{"mmsi": SHIP} | changes)
+
+
+def test_the_procedures_need_neither_gnu_radio_nor_a_clock():
+    script = f"import sys; sys.path = {sys.path}; import gr_dsc.procedures; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"gnuradio", "numpy", "socket"} & set(modules)

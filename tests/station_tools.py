@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Loopback servers for the tests of rig control, position input and stations."""
+
+import shutil
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from scipy.signal import correlate
+
+
+def free_port(kind=socket.SOCK_STREAM):
+    with socket.socket(socket.AF_INET, kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, timeout_s=30):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def server(program, *arguments, port):
+    path = shutil.which(program) or shutil.which(program, path="/usr/sbin")
+    if not path:
+        pytest.skip(f"{program} is not installed")
+    process = subprocess.Popen([path, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    try:
+        wait_for(lambda: is_listening(port))
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def dummy_rig(port=None):
+    """Hamlib's dummy rig. Gives its address and a function that reads its dial, mode and key."""
+    port = port or free_port()
+
+    def state():
+        with socket.create_connection(("127.0.0.1", port)) as link, link.makefile() as replies:
+            link.sendall(b"f\nm\nt\n")
+            dial_hz, mode, _, keyed = (replies.readline().strip() for _ in range(4))
+        return int(dial_hz), mode, keyed == "1"
+
+    with server("rigctld", "-m", 1, "-P", "RIG", "-T", "127.0.0.1", "-t", port, port=port):
+        yield f"127.0.0.1:{port}", state
+
+
+def likeness(heard, speech):
+    """How closely the best stretch of `heard` follows any quarter second of `speech`, from 0 to 1."""
+    pieces = [
+        piece for piece in np.split(speech[: len(speech) // 2000 * 2000], len(speech) // 2000) if piece.any()
+    ]
+    energy = np.convolve(heard.astype(float) ** 2, np.ones(2000), "valid") + 1e-3
+    return max(
+        (correlate(heard, piece, "valid") / np.sqrt(energy * (piece @ piece))).max() for piece in pieces
+    )
