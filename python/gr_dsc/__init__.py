@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 # Public name: the module that defines it.
 _EXPORTS = {
+    "bit_framer": "_native",
     "call_composer": "blocks.qt.call_composer",
     "call_log": "monitor.blocks",
     "call_output": "monitor.blocks",
@@ -20,11 +21,17 @@ _EXPORTS = {
     "channel_simulator": "_native",
     "channel_watch": "monitor.channel_watch",
     "coast_station": "station.blocks",
+    "decode_samples": "blocks.receiver",
+    "diversity_combiner": "_native",
+    "frame_decoder": "blocks.frame_decoder",
     "frame_encoder": "blocks.transmitter",
     "from_pmt": "blocks.messages",
+    "fsk_demodulator": "_native",
     "modulate_call": "blocks.transmitter",
     "modulator": "_native",
+    "phasing_correlator": "_native",
     "position_source": "station.blocks",
+    "receiver": "blocks.receiver",
     "record_from_form": "blocks.call_form",
     "rig_control": "station.blocks",
     "sdr_sink": "radio.sdr_sink",

@@ -4,6 +4,7 @@
 namespace py = pybind11;
 
 void bind_messages(py::module& module);
+void bind_receive(py::module& module);
 void bind_transmit(py::module& module);
 
 PYBIND11_MODULE(_native, module)
@@ -12,5 +13,6 @@ PYBIND11_MODULE(_native, module)
     py::module::import("gnuradio.gr");
 
     bind_messages(module);
+    bind_receive(module);
     bind_transmit(module);
 }

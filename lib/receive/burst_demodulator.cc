@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_demodulator.h"
+
+namespace gr::dsc {
+namespace {
+
+// A clear character gives ln 128, so this is the three that M.493 §3.3 asks for, or many faint ones.
+constexpr float least_evidence = 13;
+constexpr float outlier_share = 1e-4f; // Of characters that are clear and yet wrong.
+constexpr int most_blank_characters = 14;
+
+} // namespace
+
+void burst_demodulator::take(const burst_slice& slice, std::deque<soft_character>& characters)
+{
+    if (d_closed)
+        return;
+    if (slice.burst.last)
+        return close(characters);
+    if (d_samples.empty()) {
+        d_burst = slice.burst;
+        d_scale = 1 / std::sqrt(slice.burst.power);
+        d_quiet_noise_power = slice.quiet_noise_power / slice.burst.power;
+    }
+    for (const complex& sample : slice.samples) {
+        // Powers are multiplied together later on, and must stay finite.
+        const complex scaled = sample * d_scale;
+        d_samples.push_back(std::norm(scaled) < 1e10f ? scaled : 0);
+    }
+
+    if (!d_path && reaches(phasing_fit_end) && !acquire(characters))
+        return close(characters);
+    while (d_path && reaches(d_path->where().end())) {
+        const double start = d_path->where().start;
+        const per_symbol& scores = characters.emplace_back(detect(*d_path, unknown_symbol)).log_likelihoods;
+        const bool blank = *std::max_element(scores.begin(), scores.end()) < std::log(0.3f * symbol_count);
+        d_blank_characters = blank ? d_blank_characters + 1 : 0;
+        const bool lost = !(std::abs(d_path->where().start - start - bits_per_character) < 2);
+        if (lost || d_blank_characters == most_blank_characters)
+            return close(characters);
+    }
+}
+
+bool burst_demodulator::reaches(double time) const
+{
+    return time + detection_path::lookahead_bits <= time_of_sample(int(d_samples.size()));
+}
+
+bool burst_demodulator::acquire(std::deque<soft_character>& characters)
+{
+    const bool iq = d_burst.signal == signal_kind::vhf_iq;
+    trial best = try_phasing(iq ? make_pm_path(d_burst, d_samples) : make_fsk_path(d_burst, d_samples));
+    if (iq) {
+        constexpr float ample_snr = 25;
+        trial plain = try_phasing(make_discriminator_path(d_burst, d_samples));
+        const bool ample = plain.path->detector_snr() > std::min(ample_snr, best.path->detector_snr());
+        if (plain.evidence > best.evidence + (ample ? -3 : 3))
+            best = std::move(plain);
+    }
+    if (!(best.evidence > least_evidence))
+        return false;
+    d_path = std::move(best.path);
+    characters.insert(characters.end(), best.characters.begin(), best.characters.end());
+    return true;
+}
+
+burst_demodulator::trial burst_demodulator::try_phasing(std::unique_ptr<detection_path> path) const
+{
+    trial tried{ std::move(path), {} };
+    for (int slot = 0; slot < phasing_slots; ++slot) {
+        const int symbol = phasing_symbols[slot];
+        tried.characters.push_back(detect(*tried.path, symbol));
+        if (symbol != unknown_symbol) // Interference may spoil a few outright.
+            tried.evidence += std::max(tried.characters.back().log_likelihoods[symbol], -3.0f);
+    }
+    return tried;
+}
+
+soft_character burst_demodulator::detect(detection_path& path, int known_symbol) const
+{
+    const double baud = plan_of(d_burst.signal).baud;
+    soft_character character{};
+    const per_symbol likelihoods = path.detect(d_samples, known_symbol);
+    const float floor = std::log(outlier_share);
+    for (int symbol = 0; symbol < symbol_count; ++symbol)
+        character.log_likelihoods[symbol] =
+            likelihoods[symbol] > outlier_share / 16 ? std::log(likelihoods[symbol] + outlier_share) : floor;
+    character.burst = d_burst;
+    character.burst.centre_hz += float(path.offset() * baud);
+    character.ebn0_db = ebn0_db(path);
+    return character;
+}
+
+float burst_demodulator::ebn0_db(const detection_path& path) const
+{
+    // A strong call's own distortion hides the noise, so use the quiet before it. Not so behind an FM
+    // receiver, whose noise falls when a carrier appears.
+    float noise = path.noise_power();
+    if (d_burst.signal != signal_kind::vhf_audio && d_quiet_noise_power > 0 &&
+        path.signal_power() > 10 * noise)
+        noise = std::min(noise, d_quiet_noise_power);
+    return 10 * std::log10(path.signal_power() / noise);
+}
+
+void burst_demodulator::close(std::deque<soft_character>& characters)
+{
+    if (d_path) {
+        characters.emplace_back().burst = d_burst;
+        characters.back().burst.last = true;
+    }
+    d_path.reset();
+    d_samples = {};
+    d_closed = true;
+}
+
+} // namespace gr::dsc

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detection_path.h"
+
+#include <deque>
+
+namespace gr::dsc {
+
+//! Turns one burst's slices into characters, until the signal has gone.
+class burst_demodulator
+{
+public:
+    void take(const burst_slice& slice, std::deque<soft_character>& characters);
+
+private:
+    struct trial {
+        std::unique_ptr<detection_path> path;
+        std::vector<soft_character> characters;
+        float evidence = 0; //!< Log-likelihood ratio of the phasing sequence to any other characters.
+    };
+
+    bool reaches(double time) const;
+    bool acquire(std::deque<soft_character>& characters);
+    trial try_phasing(std::unique_ptr<detection_path> path) const;
+    soft_character detect(detection_path& path, int known_symbol) const;
+    float ebn0_db(const detection_path& path) const;
+    void close(std::deque<soft_character>& characters);
+
+    burst_header d_burst;
+    float d_quiet_noise_power = 0;
+    float d_scale = 1;
+    std::vector<complex> d_samples;
+    std::unique_ptr<detection_path> d_path;
+    int d_blank_characters = 0;
+    bool d_closed = false;
+};
+
+} // namespace gr::dsc

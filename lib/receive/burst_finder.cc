@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_finder.h"
+
+#include "low_pass.h"
+#include "ten_bit_code.h"
+#include "vectorise.h"
+
+#include <volk/volk.h>
+
+namespace gr::dsc {
+namespace {
+
+constexpr int step_bits = 4;
+constexpr int lead_bits = 130; // Silence before the input, so that its start may cut a phasing sequence.
+// The phasing sequence resembles itself two, four and six characters later: wait for a better match.
+constexpr int waiting_bits = phasing_search::delay_bits + 50;
+constexpr int rival_bits = 105;
+constexpr int shortest_call_bits = 500;
+constexpr size_t most_open_bursts = 64;
+constexpr int kernel_phases = 64;
+
+std::vector<float> interpolation_kernels(int size, double samples_per_bit)
+{
+    const double cutoff = std::min(0.5, 0.48 * burst_slice::samples_per_bit / samples_per_bit);
+    std::vector<float> kernels;
+    for (int phase = 0; phase <= kernel_phases; ++phase) {
+        const double middle = size / 2 - 1 + double(phase) / kernel_phases;
+        const std::vector<float> taps = low_pass_taps(size, middle, cutoff, 7);
+        kernels.insert(kernels.end(), taps.begin(), taps.end());
+    }
+    return kernels;
+}
+
+double checked_samples_per_bit(signal_kind signal, double sample_rate, double centre_hz, double search_hz)
+{
+    const double baud = plan_of(signal).baud;
+    const int least = int(baud * (signal == signal_kind::vhf_iq ? 6 : 4)), most = int(baud * 2000);
+    if (!(sample_rate >= least && sample_rate <= most))
+        throw std::invalid_argument("sample_rate must be from " + std::to_string(least) + " to " +
+                                    std::to_string(most));
+    if (!(search_hz >= 0 && search_hz <= sample_rate / 2))
+        throw std::invalid_argument("search_hz must be from 0 to half the sample rate");
+    if (!std::isfinite(centre_hz))
+        throw std::invalid_argument("centre_hz must be a finite number");
+    return sample_rate / baud;
+}
+
+} // namespace
+
+burst_finder::burst_finder(signal_kind signal, double sample_rate, double centre_hz, double search_hz)
+    : d_signal(signal), d_baud(plan_of(signal).baud),
+      d_samples_per_bit(checked_samples_per_bit(signal, sample_rate, centre_hz, search_hz)),
+      d_search(signal, d_samples_per_bit, centre_hz / d_baud, search_hz / d_baud),
+      d_kernel_size(4 * std::max(3, int(std::ceil(1.5 * d_samples_per_bit / 4)))),
+      d_kernels(interpolation_kernels(d_kernel_size, d_samples_per_bit)),
+      d_step(step_bits * std::lround(d_samples_per_bit)),
+      d_lead_samples(std::lround(lead_bits * d_samples_per_bit))
+{
+    if (signal != signal_kind::vhf_audio) // An FM receiver turns no carrier into a tone.
+        d_canceller.emplace(d_samples_per_bit, centre_hz / d_baud, search_hz / d_baud + 2.5);
+    d_samples.extend(d_lead_samples);
+}
+
+void burst_finder::push(const complex* samples, int count, std::deque<burst_slice>& slices)
+{
+    while (count > 0) {
+        const int taken = std::min(count, step_size() - d_step_filled);
+        std::copy_n(samples, taken, &d_step[d_step_filled]);
+        samples += taken, count -= taken, d_step_filled += taken;
+        if (d_step_filled == step_size())
+            step(slices);
+    }
+}
+
+void burst_finder::finish(std::deque<burst_slice>& slices)
+{
+    const std::vector<complex> silence(std::lround(3 * bits_per_character * d_samples_per_bit));
+    push(silence.data(), int(silence.size()), slices);
+    for (const burst& open : d_open)
+        slices.emplace_back().burst = header_of(open, true);
+    d_open.clear();
+}
+
+void burst_finder::step(std::deque<burst_slice>& slices)
+{
+    d_step_filled = 0;
+    d_samples.keep_last(std::lround((waiting_bits + 40) * d_samples_per_bit));
+    complex* fresh = d_samples.extend(step_size());
+    // NaN, infinity and values whose squares would overflow become silence.
+    const float* raw = reinterpret_cast<const float*>(d_step.data());
+    for (int i = 0, count = 2 * step_size(); i < count; ++i)
+        reinterpret_cast<float*>(fresh)[i] = std::abs(raw[i]) < 1e12f ? raw[i] : 0;
+    for (int n = 0; d_canceller && n < step_size(); n += d_canceller->block_size())
+        d_canceller->process(fresh + n);
+
+    d_found.clear();
+    d_search.update(d_samples, d_found);
+    for (const sighting& seen : d_found)
+        consider(seen);
+
+    const double now = d_samples.end() / d_samples_per_bit;
+    for (auto seen = d_waiting.begin(); seen != d_waiting.end();) {
+        const bool due = now > seen->start + waiting_bits;
+        if (due && d_open.size() < most_open_bursts)
+            d_open.push_back({ *seen, d_search.quiet_noise_power(*seen), d_next_id++, 0 });
+        seen = due ? d_waiting.erase(seen) : seen + 1;
+    }
+    for (auto open = d_open.begin(); open != d_open.end();) {
+        while (open->slices_cut <= longest_burst_slots && cut_slice(*open, slices)) {
+        }
+        const bool over = open->slices_cut > longest_burst_slots;
+        if (over)
+            slices.emplace_back().burst = header_of(*open, true);
+        open = over ? d_open.erase(open) : open + 1;
+    }
+}
+
+void burst_finder::consider(const sighting& seen)
+{
+    for (const sighting& other : d_waiting)
+        if (outranks(other, seen))
+            return;
+    for (const burst& open : d_open)
+        if (outranks(open.seen, seen))
+            return;
+    const auto beaten = [&](const sighting& other) { return outranks(seen, other); };
+    d_waiting.erase(std::remove_if(d_waiting.begin(), d_waiting.end(), beaten), d_waiting.end());
+    d_waiting.push_back(seen);
+}
+
+//! Whether `other` is only an echo of `one`. In doubt both stay: the demodulator can tell them apart.
+bool burst_finder::outranks(const sighting& one, const sighting& other) const
+{
+    if (d_signal == signal_kind::hf && std::abs(one.centre - other.centre) > 2.1)
+        return false;
+    const double later = other.start - one.start;
+    if (std::abs(later) < 0.6)
+        return one.power >= other.power && one.score > 0.7f * other.score;
+    // A call that starts over another one is stronger, or matches as well.
+    const bool overlaps = later > -rival_bits && later < shortest_call_bits;
+    return overlaps && other.score < 0.8f * one.score && other.power < 2 * one.power;
+}
+
+DSC_VECTORISED bool burst_finder::cut_slice(burst& open, std::deque<burst_slice>& slices)
+{
+    constexpr int count = std::tuple_size_v<decltype(burst_slice::samples)>;
+    const double stride = d_samples_per_bit / burst_slice::samples_per_bit;
+    const double start =
+        (open.seen.start - burst_slice::lead_bits + open.slices_cut * bits_per_character) * d_samples_per_bit;
+    const int64_t first = int64_t(start) - (d_kernel_size / 2 - 1);
+    const int needed = int(count * stride) + d_kernel_size + 1;
+    if (first + needed > d_samples.end())
+        return false;
+
+    const double cycles_per_sample = -open.seen.centre / d_samples_per_bit;
+    complex phase = phasor(cycles_per_sample * (first - open.seen.start * d_samples_per_bit));
+    d_tuned.resize(needed);
+    volk_32fc_s32fc_x2_rotator_32fc(
+        d_tuned.data(), d_samples.at(first), phasor(cycles_per_sample), &phase, needed);
+
+    burst_slice& slice = slices.emplace_back();
+    slice.burst = header_of(open, false);
+    slice.quiet_noise_power = open.quiet_noise_power;
+    const double fraction = start - std::floor(start);
+    for (int n = 0; n < count; ++n) {
+        const double position = fraction + n * stride;
+        const int whole = int(position), kernel = int((position - whole) * kernel_phases + 0.5);
+        slice.samples[n] =
+            filter_once(&d_tuned[whole], &d_kernels[2 * kernel * d_kernel_size], d_kernel_size);
+    }
+    ++open.slices_cut;
+    return true;
+}
+
+burst_header burst_finder::header_of(const burst& open, bool last) const
+{
+    const double start_s = (open.seen.start - d_lead_samples / d_samples_per_bit) / d_baud;
+    return { open.id,        d_signal, last, open.seen.inverted, start_s, float(open.seen.centre * d_baud),
+             open.seen.power };
+}
+
+} // namespace gr::dsc

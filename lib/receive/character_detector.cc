@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "character_detector.h"
+
+#include "coherent_tracker.h"
+
+#include <numeric>
+
+namespace gr::dsc {
+namespace {
+
+constexpr float dimensions = 2 * bits_per_character;
+constexpr float plausible_residue = 28; // More than this means that the noise has risen.
+constexpr float model_change = 0.002f;
+constexpr float signal_loss = 0.005f, signal_return = 0.15f;
+constexpr float distortion = 0.015f; // No model fits better than this share of the signal's power.
+constexpr float noise_memory_bits = 150;
+constexpr size_t most_options = 5;
+
+} // namespace
+
+character_detector::character_detector(signal_kind signal, const phasing_fit& fit, float idle_share)
+    : d_separate_noises(signal == signal_kind::hf),
+      d_idle_share(idle_share), d_weights{ 0.5f, 0.3f, 0.1f, 0.1f }, d_noise{ fit.noise / idle_share,
+                                                                              fit.noise / idle_share },
+      d_noise_bits{ 40, 40 }, d_recent_power((fit.power[0] + fit.power[1]) / 2)
+{
+    using model = coherent_tracker::model;
+    d_trackers[0] = std::make_unique<coherent_tracker>(model::steady, fit.continuous, fit.power);
+    d_trackers[1] = std::make_unique<coherent_tracker>(model::fading, fit.fading, fit.power);
+    d_trackers[2] = std::make_unique<coherent_tracker>(model::switched, fit.switched, fit.power);
+    d_trackers[3] = std::make_unique<bitwise_tracker>(fit.nominal, fit.power);
+}
+
+per_symbol character_detector::detect(const baseband& input, int known_symbol)
+{
+    const per_tone<float> noise = noise_for_scoring();
+    std::array<word_scores, tracker_count> scores;
+    float best_fit = 0;
+    for (size_t i = 0; i < tracker_count; ++i) {
+        d_trackers[i]->measure(input);
+        d_trackers[i]->score(noise, scores[i]);
+        best_fit = std::max(best_fit, *std::max_element(scores[i].fit.begin(), scores[i].fit.end()));
+    }
+
+    // What no tracker explains is noise, however loud: a crash or a squelch tail must not be confident.
+    const float energy = whitened_energy(noise);
+    const float scale = std::max((energy - best_fit) / plausible_residue, 1.0f);
+    const float junk_scale = std::max(energy / plausible_residue, 1.0f);
+    const float junk = energy * (1 / scale - 1 / junk_scale) + dimensions * std::log(scale / junk_scale);
+
+    std::array<float, tracker_count> evidence;
+    float most = junk;
+    for (size_t i = 0; i < tracker_count; ++i) {
+        for (float& fit : scores[i].fit)
+            fit /= scale;
+        evidence[i] = normalise_logarithms(scores[i].fit) - scores[i].cost;
+        most = std::max(most, evidence[i]);
+    }
+    const float absent = d_absence * std::exp(junk - most);
+    per_symbol likelihoods;
+    likelihoods.fill(absent);
+    std::array<float, tracker_count> shares;
+    for (size_t i = 0; i < tracker_count; ++i) {
+        shares[i] = (1 - d_absence) * d_weights[i] * std::exp(evidence[i] - most);
+        for (int symbol = 0; symbol < symbol_count; ++symbol)
+            likelihoods[symbol] += shares[i] * scores[i].fit[symbol];
+    }
+    float total = std::reduce(shares.begin(), shares.end(), absent);
+    for (float& likelihood : likelihoods)
+        likelihood /= total;
+
+    for (size_t i = 0; known_symbol != unknown_symbol && i < tracker_count; ++i)
+        shares[i] *= scores[i].fit[known_symbol] + 1e-4f;
+    total = std::reduce(shares.begin(), shares.end(), absent);
+    const float absence = absent / total;
+    for (size_t i = 0; i < tracker_count; ++i)
+        d_weights[i] =
+            (shares[i] / total + absence * d_weights[i]) * (1 - model_change * tracker_count) + model_change;
+    d_leader = std::max_element(d_weights.begin(), d_weights.end()) - d_weights.begin();
+    d_absence = absence * (1 - signal_return) + (1 - absence) * signal_loss;
+
+    form_belief(likelihoods, known_symbol, (1 - absence) / scale);
+    if (energy > 1) // Digital silence says nothing about the noise.
+        learn_levels();
+    for (const auto& each : d_trackers)
+        each->learn(d_belief, { noise[0] * scale, noise[1] * scale });
+    rescue_strays();
+    return likelihoods;
+}
+
+per_tone<float> character_detector::noise_for_scoring() const
+{
+    const float pooled =
+        (d_noise[0] * d_noise_bits[0] + d_noise[1] * d_noise_bits[1]) / (d_noise_bits[0] + d_noise_bits[1]);
+    // A neighbour may sit near one tone. Small differences are only the estimates' scatter.
+    const float contrast = std::log(d_noise[0] / d_noise[1]);
+    const float belief = d_separate_noises ? std::clamp(std::abs(contrast) * 4 - 1, 0.0f, 1.0f) : 0;
+    per_tone<float> noise;
+    for (int tone : { 0, 1 })
+        noise[tone] = std::max(pooled + belief * (d_noise[tone] - pooled), distortion * d_recent_power);
+    return noise;
+}
+
+//! Energy in the space that the two tones span. Noise alone gives about `dimensions`.
+float character_detector::whitened_energy(per_tone<float> noise) const
+{
+    const tracker& leader = *d_trackers[d_leader];
+    const per_bit<float> idle = idle_power(leader.tones(), 0, leader.where());
+    float energy = 0;
+    for (int bit = 0; bit < bits_per_character; ++bit) {
+        const int tone = code_bit(0, bit);
+        energy += std::norm(leader.tones()[bit][tone]) / noise[tone] + idle[bit] / noise[!tone];
+    }
+    return energy;
+}
+
+void character_detector::form_belief(const per_symbol& likelihoods, int known_symbol, float presence)
+{
+    std::vector<belief::option>& options = d_belief.options;
+    d_belief.presence = presence;
+    if (known_symbol != unknown_symbol) {
+        options.assign(1, { known_symbol, 1 });
+        return;
+    }
+    const float least = 0.03f * *std::max_element(likelihoods.begin(), likelihoods.end());
+    options.clear();
+    for (int symbol = 0; symbol < symbol_count; ++symbol)
+        if (likelihoods[symbol] >= least)
+            options.push_back({ symbol, likelihoods[symbol] / symbol_count });
+    const auto last = options.begin() + std::min(options.size(), most_options);
+    std::partial_sort(
+        options.begin(), last, options.end(), [](auto a, auto b) { return a.probability > b.probability; });
+    options.erase(last, options.end());
+    float covered = 0;
+    for (const belief::option& option : options)
+        covered += option.probability;
+    for (belief::option& option : options)
+        option.probability /= covered;
+    d_belief.presence *= std::min(covered, 1.0f);
+}
+
+void character_detector::learn_levels()
+{
+    const tracker& leader = *d_trackers[d_leader];
+    per_tone<float> idle_sum{}, idle_bits{};
+    float keyed = 0;
+    for (const auto [symbol, probability] : d_belief.options) {
+        const per_bit<float> idle = idle_power(leader.tones(), symbol, leader.where());
+        for (int bit = 0; bit < bits_per_character; ++bit) {
+            const int tone = code_bit(symbol, bit);
+            keyed += probability * std::norm(leader.tones()[bit][tone]) / bits_per_character;
+            idle_sum[!tone] += probability * std::min(idle[bit] / d_idle_share, 7 * d_noise[!tone]);
+            idle_bits[!tone] += probability;
+        }
+    }
+    const float weight = std::max(d_belief.presence, 0.2f);
+    for (int tone : { 0, 1 }) {
+        d_noise_bits[tone] = std::min(d_noise_bits[tone] + weight * idle_bits[tone], noise_memory_bits);
+        d_noise[tone] += weight * (idle_sum[tone] - idle_bits[tone] * d_noise[tone]) / d_noise_bits[tone];
+    }
+    d_recent_power += 0.5f * d_belief.presence * (keyed - d_recent_power);
+    d_presence_sum += d_belief.presence;
+    d_keyed_sum += d_belief.presence * keyed;
+    d_noise_sum += d_belief.presence * (idle_sum[0] + idle_sum[1]) / bits_per_character;
+    d_centre_sum += d_belief.presence * leader.where().centre;
+}
+
+//! A tracker that has drifted off could never explain the signal again.
+void character_detector::rescue_strays()
+{
+    const alignment best = where();
+    for (const auto& each : d_trackers) {
+        const alignment own = each->where();
+        const double off_tune = std::abs(own.centre - best.centre) + std::abs(own.shift - best.shift) / 2;
+        if (!(std::abs(own.start - best.start) < 0.5 && off_tune < 0.3))
+            each->realign(best);
+    }
+}
+
+} // namespace gr::dsc

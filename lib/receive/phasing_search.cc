@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phasing_search.h"
+
+#include "ten_bit_code.h"
+#include "vectorise.h"
+
+namespace gr::dsc {
+namespace {
+
+constexpr int hops_per_bit = spectrogram::hops_per_bit;
+constexpr int level_reach_bits = 4; // The local level is the mean of this many bits on each side.
+constexpr float contrast_scale = 64, contrast_limit = 2.5f; // 140 of these fit in 16 bits.
+constexpr int chunk = 64;
+constexpr int peak_reach_hops = 2;
+constexpr int lead_hops = 8 * hops_per_bit; // Never searched: the level and the refinement look back.
+
+//! Standard deviation of the correlation in white noise, as measured.
+float noise_deviation(signal_kind signal)
+{
+    return contrast_scale * (signal == signal_kind::hf          ? 7.7f
+                             : signal == signal_kind::vhf_audio ? 6.85f
+                                                                : 4.9f);
+}
+
+//! Passes nearly every call that could be decoded, even from repeats. What noise passes costs only time.
+float least_score(signal_kind signal, int lanes)
+{
+    if (signal == signal_kind::hf)
+        return lanes > 20 ? 4.5f : 4.0f;
+    return signal == signal_kind::vhf_audio ? 3.8f : 3.9f;
+}
+
+//! The phasing sequence with its mean removed, so that a steady tone scores nothing.
+float weight_of(int bit) { return 2 * (bit - phasing_share_of_ones); }
+
+//! Where the phasing sequence has one of the two tones.
+template <int value>
+constexpr auto positions_of = [] {
+    constexpr int ones = int(phasing_share_of_ones * known_phasing_bits.size() + 0.5f);
+    std::array<int, value ? ones : known_phasing_bits.size() - ones> positions{};
+    int count = 0;
+    for (const known_bit& bit : known_phasing_bits)
+        if (bit.value == value)
+            positions[count++] = bit.position;
+    return positions;
+}();
+
+DSC_VECTORISED void correlate_chunk(const int16_t* contrast, int values_per_bit, float scale, float* scores)
+{
+    int16_t zeros[chunk] = {}, ones[chunk] = {};
+    for (int position : positions_of<0>)
+        for (int i = 0; i < chunk; ++i)
+            zeros[i] += (contrast + position * values_per_bit)[i];
+    for (int position : positions_of<1>)
+        for (int i = 0; i < chunk; ++i)
+            ones[i] += (contrast + position * values_per_bit)[i];
+    for (int i = 0; i < chunk; ++i)
+        scores[i] = scale * (weight_of(0) * zeros[i] + weight_of(1) * ones[i]);
+}
+
+//! Where a parabola through three points peaks, relative to the middle one.
+float vertex(float before, float middle, float after)
+{
+    const float curvature = 2 * middle - before - after;
+    return curvature > 0 ? std::clamp((after - before) / (2 * curvature), -0.5f, 0.5f) : 0;
+}
+
+} // namespace
+
+phasing_search::phasing_search(signal_kind signal, double samples_per_bit, double centre, double search)
+    : d_signal(signal), d_spectra(signal, samples_per_bit, centre, search), d_lanes(d_spectra.lanes()),
+      d_next_peak_hop(lead_hops)
+{
+    d_contrast.extend(level_reach_bits * hops_per_bit * d_lanes);
+}
+
+void phasing_search::update(const history<complex>& samples, std::vector<sighting>& found)
+{
+    d_spectra.update(samples);
+    measure_contrast();
+    correlate();
+    pick_peaks(found);
+}
+
+//! Dividing by the local level makes the threshold hold at any gain, and tames crashes.
+DSC_VECTORISED void phasing_search::measure_contrast()
+{
+    const int64_t hop = d_contrast.end() / d_lanes;
+    const int count = int(d_spectra.hops() - level_reach_bits * hops_per_bit - hop) * d_lanes;
+    if (count <= 0)
+        return;
+    d_level.assign(count, 1e-30f);
+    float* level = d_level.data();
+    for (int bit = -level_reach_bits; bit <= level_reach_bits; ++bit) {
+        const float *low = d_spectra.low(hop + bit * hops_per_bit),
+                    *high = d_spectra.high(hop + bit * hops_per_bit);
+        for (int i = 0; i < count; ++i)
+            level[i] += low[i] + high[i];
+    }
+    d_contrast.keep_last(delay_bits * hops_per_bit * d_lanes + chunk);
+    int16_t* contrast = d_contrast.extend(count);
+    const float *low = d_spectra.low(hop), *high = d_spectra.high(hop);
+    for (int i = 0; i < count; ++i) {
+        const float ratio = (low[i] - high[i]) * (2 * level_reach_bits + 1) / level[i];
+        contrast[i] = int16_t(contrast_scale * std::min(std::max(ratio, -contrast_limit), contrast_limit));
+    }
+}
+
+void phasing_search::correlate()
+{
+    const int values_per_bit = hops_per_bit * d_lanes;
+    const float scale = 1 / noise_deviation(d_signal);
+    d_scores.keep_last(lead_hops * d_lanes + 4 * chunk);
+    while (d_scores.end() + (phasing_bits - 1) * values_per_bit + chunk <= d_contrast.end()) {
+        const int16_t* contrast = d_contrast.at(d_scores.end());
+        correlate_chunk(contrast, values_per_bit, scale, d_scores.extend(chunk));
+    }
+}
+
+void phasing_search::pick_peaks(std::vector<sighting>& found)
+{
+    const float least = least_score(d_signal, d_lanes);
+    for (; (d_next_peak_hop + peak_reach_hops + 1) * d_lanes <= d_scores.end(); ++d_next_peak_hop) {
+        const float* scores = d_scores.at(d_next_peak_hop * d_lanes);
+        int passed = 0;
+        for (int lane = 0; lane < d_lanes; ++lane)
+            passed += std::abs(scores[lane]) > least;
+        for (int lane = 0; passed && lane < d_lanes; ++lane) {
+            if (std::abs(scores[lane]) <= least || !is_peak(d_next_peak_hop, lane))
+                continue;
+            const sighting seen = refine(d_next_peak_hop, lane);
+            if (seen.power > 0 && !is_splatter(seen, d_next_peak_hop))
+                found.push_back(seen);
+        }
+    }
+}
+
+float phasing_search::quiet_noise_power(const sighting& seen) const
+{
+    return d_spectra.quiet_noise_power(seen.centre, seen.start, seen.power);
+}
+
+bool phasing_search::is_peak(int64_t hop, int lane) const
+{
+    const float score = std::abs(*d_scores.at(hop * d_lanes + lane));
+    for (int64_t h = hop - peak_reach_hops; h <= hop + peak_reach_hops; ++h)
+        for (int l = std::max(lane - 1, 0); l <= std::min(lane + 1, d_lanes - 1); ++l)
+            if (std::abs(*d_scores.at(h * d_lanes + l)) > score)
+                return false;
+    return true;
+}
+
+//! A strong call has full contrast in several lanes, so climb to where it has most power.
+sighting phasing_search::refine(int64_t hop, int lane) const
+{
+    const float score = *d_scores.at(hop * d_lanes + lane);
+    std::array<float, phasing_slots> slot_weights{};
+    for (int position = 0; position < phasing_bits; ++position) {
+        const int64_t h = hop + position * hops_per_bit;
+        slot_weights[position / bits_per_character] += d_spectra.low(h)[lane] + d_spectra.high(h)[lane];
+    }
+    // A slot with a crash in it counts no more than a typical one.
+    std::array<float, phasing_slots> ranked = slot_weights;
+    std::sort(ranked.begin(), ranked.end());
+    const float typical = ranked[phasing_slots * 2 / 3];
+    for (float& weight : slot_weights)
+        weight = weight > typical && typical > 0 ? typical / weight : 1;
+
+    const auto power_at = [&](int64_t h, int l) {
+        float sum = 0;
+        for (const known_bit& bit : known_phasing_bits) {
+            const int64_t at = h + bit.position * hops_per_bit;
+            sum += weight_of(bit.value) * slot_weights[bit.position / bits_per_character] *
+                   (d_spectra.low(at)[l] - d_spectra.high(at)[l]);
+        }
+        return (score > 0 ? sum : -sum) / known_phasing_bits.size();
+    };
+    float power = power_at(hop, lane), lane_offset = 0;
+    for (int moves = 0; moves < 4; ++moves) {
+        const float below = lane > 0 ? power_at(hop, lane - 1) : 0;
+        const float above = lane + 1 < d_lanes ? power_at(hop, lane + 1) : 0;
+        if (power >= std::max(below, above)) {
+            lane_offset = lane > 0 && lane + 1 < d_lanes ? vertex(below, power, above) : 0;
+            break;
+        }
+        lane = std::clamp(lane + (above > below ? 1 : -1), 0, d_lanes - 1);
+        power = std::max(below, above);
+    }
+    const float hop_offset = (vertex(power_at(hop - 1, lane), power, power_at(hop + 1, lane)));
+    return { spectrogram::time_of(hop + double(hop_offset)) - 0.5,
+             d_spectra.frequency_of(lane + lane_offset),
+             score < 0,
+             std::abs(score),
+             power };
+}
+
+//! Whether a far stronger signal's sidebands, which fall with the fourth power of distance, explain it.
+DSC_VECTORISED bool phasing_search::is_splatter(const sighting& seen, int64_t hop) const
+{
+    std::vector<float> lane_power(d_lanes);
+    for (int position = 0; position < phasing_bits; ++position) {
+        const int64_t h = hop + position * hops_per_bit;
+        const float *low = d_spectra.low(h), *high = d_spectra.high(h);
+        for (int lane = 0, lanes = d_lanes; lane < lanes; ++lane)
+            lane_power[lane] += low[lane] > high[lane] ? low[lane] : high[lane];
+    }
+    for (int lane = 0; lane < d_lanes; ++lane) {
+        const double distance = std::abs(d_spectra.frequency_of(lane) - seen.centre);
+        const double squared = distance * distance;
+        if (distance > 2 && seen.power * squared * squared < 0.03 * lane_power[lane] / phasing_bits)
+            return true;
+    }
+    return false;
+}
+
+} // namespace gr::dsc

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "spectrogram.h"
+
+namespace gr::dsc {
+
+//! A place where a phasing sequence may start.
+struct sighting {
+    double start;
+    double centre;
+    bool inverted;
+    float score; //!< In standard deviations of noise.
+    float power;
+};
+
+//! Correlates the difference between the tones' powers with the phasing sequence, in every lane.
+class phasing_search
+{
+public:
+    //! A sighting is reported at most this long after its start.
+    static constexpr int delay_bits = 190;
+
+    phasing_search(signal_kind signal, double samples_per_bit, double centre, double search);
+
+    void update(const history<complex>& samples, std::vector<sighting>& found);
+    float quiet_noise_power(const sighting& seen) const;
+
+private:
+    void measure_contrast();
+    void correlate();
+    void pick_peaks(std::vector<sighting>& found);
+    bool is_peak(int64_t hop, int lane) const;
+    sighting refine(int64_t hop, int lane) const;
+    bool is_splatter(const sighting& seen, int64_t hop) const;
+
+    const signal_kind d_signal;
+    spectrogram d_spectra;
+    const int d_lanes;
+    // Each holds `d_lanes` values a hop, and is worked on as one flat array so that loops vectorise.
+    history<int16_t> d_contrast;
+    history<float> d_scores;
+    std::vector<float> d_level;
+    int64_t d_next_peak_hop;
+};
+
+} // namespace gr::dsc

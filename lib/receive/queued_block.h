@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+#include <deque>
+
+namespace gr::dsc {
+
+//! Scheduling for a block whose output comes in bursts: it queues what does not fit, takes no input
+//! until that has gone, and gets a last turn when its input ends.
+template <typename Input, typename Output>
+class queued_block : virtual public gr::block
+{
+public:
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = !d_queue.empty() || (!d_finished && input_has_ended()) ? 0 : 1;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const auto* input = static_cast<const Input*>(inputs[0]);
+        int taken = 0;
+        while (taken < available[0] && int(d_queue.size()) < room)
+            taken += take(input + taken, available[0] - taken, d_queue);
+        consume_each(taken);
+        if (!d_finished && input_has_ended()) {
+            d_finished = true;
+            finish(d_queue);
+        }
+        const int given = std::min(room, int(d_queue.size()));
+        std::copy_n(d_queue.begin(), given, static_cast<Output*>(outputs[0]));
+        d_queue.erase(d_queue.begin(), d_queue.begin() + given);
+        return given;
+    }
+
+    bool start() override
+    {
+        d_finished = false;
+        return gr::block::start();
+    }
+
+protected:
+    queued_block() { set_tag_propagation_policy(TPP_DONT); }
+
+    static gr::io_signature::sptr input_port() { return gr::io_signature::make(1, 1, sizeof(Input)); }
+    static gr::io_signature::sptr output_port() { return gr::io_signature::make(1, 1, sizeof(Output)); }
+
+    //! Takes at least one item, and returns how many.
+    virtual int take(const Input* items, int count, std::deque<Output>& queue) = 0;
+    virtual void finish(std::deque<Output>&) {}
+
+private:
+    bool input_has_ended()
+    {
+        const auto reader = detail()->input(0);
+        gr::thread::scoped_lock guard(*reader->mutex());
+        return reader->done() && reader->items_available() == 0;
+    }
+
+    std::deque<Output> d_queue;
+    bool d_finished = false;
+};
+
+} // namespace gr::dsc

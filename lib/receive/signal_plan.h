@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dsc/stream_items.h>
+
+#include <stdexcept>
+#include <string>
+
+// Inside the receiver, time is in bits and frequency in cycles a bit, so that both bands share their code.
+namespace gr::dsc {
+
+using complex = std::complex<float>;
+
+inline constexpr double two_pi = 6.283185307179586;
+
+inline complex phasor(double cycles)
+{
+    return std::polar(1.0f, float(two_pi * (cycles - std::floor(cycles))));
+}
+
+//! M.493 §1.3.
+struct signal_plan {
+    double baud;
+    double shift;
+    double subcarrier; //!< From the burst's centre to midway between its tones.
+};
+
+constexpr signal_plan plan_of(signal_kind signal)
+{
+    if (signal == signal_kind::hf)
+        return { 100, 170.0 / 100, 0 };
+    return { 1200, 800.0 / 1200, signal == signal_kind::vhf_iq ? 1700.0 / 1200 : 0 };
+}
+
+inline signal_kind signal_of(const std::string& band, bool iq)
+{
+    if (band == "hf")
+        return signal_kind::hf;
+    if (band == "vhf")
+        return iq ? signal_kind::vhf_iq : signal_kind::vhf_audio;
+    throw std::invalid_argument("band must be 'hf' or 'vhf', not '" + band + "'");
+}
+
+} // namespace gr::dsc

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "spectrogram.h"
+
+#include "vectorise.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::dsc {
+namespace {
+
+constexpr double window_bits = 2;
+constexpr int kept_hops = 210 * spectrogram::hops_per_bit;
+constexpr int span_hops = 16 * spectrogram::hops_per_bit;
+constexpr size_t recent_spans = 32; // The longest dot pattern, and three seconds before it on MF/HF.
+constexpr size_t kept_spans = 280;  // A whole distress attempt.
+
+//! About three bins a baud, in a size that FFTW is quick at.
+int transform_size(double samples_per_bit)
+{
+    for (int size = int(2.9 * samples_per_bit) + 1;; ++size) {
+        int rest = size;
+        for (int factor : { 2, 3, 5 })
+            while (rest % factor == 0)
+                rest /= factor;
+        if (rest == 1 && size % 2 == 0)
+            return size;
+    }
+}
+
+} // namespace
+
+spectrogram::spectrogram(signal_kind signal, double samples_per_bit, double centre, double search)
+    : d_samples_per_bit(samples_per_bit), d_two_sidebands(signal == signal_kind::vhf_iq),
+      d_fft(transform_size(samples_per_bit)), d_bin_width(samples_per_bit / d_fft.inbuf_length()),
+      d_lanes(1 + 2 * int(std::ceil(search / d_bin_width - 0.25))),
+      d_first_lane(centre - d_lanes / 2 * d_bin_width),
+      d_window(std::lround(window_bits * samples_per_bit) | 1), d_span_means(1, std::vector<float>(d_lanes))
+{
+    const signal_plan plan = plan_of(signal);
+    const int shift_bins = int(std::lround(plan.shift / d_bin_width));
+    double first_bin = d_first_lane - shift_bins * d_bin_width / 2;
+    d_low_bin = d_carrier_bin = 0;
+    if (d_two_sidebands) {
+        d_low_bin = int(std::lround(plan.subcarrier / d_bin_width - shift_bins / 2.0));
+        d_carrier_bin = d_low_bin + shift_bins;
+        first_bin = d_first_lane - d_carrier_bin * d_bin_width;
+    }
+    d_high_bin = d_low_bin + shift_bins;
+    d_power.resize(d_carrier_bin + d_high_bin + d_lanes);
+
+    // A Hann window keeps a strong neighbour out. It also tunes, so that bin 0 is the lowest one needed.
+    const int size = int(d_window.size());
+    d_noise_bandwidth = 0;
+    for (int n = 0; n < size; ++n) {
+        const double bits = (n - size / 2) / samples_per_bit;
+        const double weight = (1 + std::cos(two_pi * bits / window_bits)) / (window_bits * samples_per_bit);
+        d_window[n] = float(weight) * phasor(-first_bin * bits);
+        d_noise_bandwidth += weight * weight * samples_per_bit * (d_two_sidebands ? 2 : 1);
+    }
+    std::fill_n(d_fft.get_inbuf(), d_fft.inbuf_length(), 0);
+}
+
+void spectrogram::update(const history<complex>& samples)
+{
+    d_low.keep_last(kept_hops * d_lanes);
+    d_high.keep_last(kept_hops * d_lanes);
+    const int64_t size = int64_t(d_window.size());
+    for (;;) {
+        const int64_t first = int64_t(time_of(d_hops) * d_samples_per_bit + 0.5) - size / 2;
+        if (first + size > samples.end())
+            return;
+        add_hop(samples.at(first));
+    }
+}
+
+DSC_VECTORISED void spectrogram::add_hop(const complex* samples)
+{
+    complex* input = d_fft.get_inbuf();
+    for (size_t n = 0; n < d_window.size(); ++n)
+        input[n] = samples[n] * d_window[n];
+    d_fft.execute();
+    const size_t size = d_fft.outbuf_length();
+    for (size_t bin = 0; bin < d_power.size(); bin += size) // A search of the whole input wraps round.
+        volk_32fc_magnitude_squared_32f(
+            &d_power[bin], d_fft.get_outbuf(), std::min(size, d_power.size() - bin));
+
+    float *low = d_low.extend(d_lanes), *high = d_high.extend(d_lanes);
+    const float* power = &d_power[d_carrier_bin];
+    for (int lane = 0; lane < d_lanes; ++lane) {
+        low[lane] = power[lane + d_low_bin];
+        high[lane] = power[lane + d_high_bin];
+    }
+    for (int lane = 0; d_two_sidebands && lane < d_lanes; ++lane) {
+        low[lane] += power[lane - d_low_bin];
+        high[lane] += power[lane - d_high_bin];
+    }
+
+    float* mean = d_span_means.back().data();
+    for (int lane = 0; lane < d_lanes; ++lane)
+        mean[lane] += (low[lane] + high[lane]) * (0.5f / span_hops);
+    if (++d_hops % span_hops == 0) {
+        d_span_means.emplace_back(d_lanes);
+        if (d_span_means.size() > kept_spans)
+            d_span_means.pop_front();
+    }
+}
+
+float spectrogram::quiet_noise_power(double frequency, double time, float signal_power) const
+{
+    const int lane = std::clamp(int(std::lround((frequency - d_first_lane) / d_bin_width)), 0, d_lanes - 1);
+    const int64_t hop = int64_t((time - time_of(0)) * hops_per_bit);
+    for (size_t spans : { recent_spans, kept_spans }) {
+        const float mean = quiet_mean(lane, hop, spans);
+        if (mean > 0 && mean < signal_power / 5)
+            return mean / d_noise_bandwidth;
+    }
+    return 0;
+}
+
+float spectrogram::quiet_mean(int lane, int64_t hop, size_t spans) const
+{
+    const int below = std::max(lane - 2, 0), above = std::min(lane + 2, d_lanes - 1);
+    const size_t later_spans = d_hops / span_hops - hop / span_hops + 1;
+    std::vector<float> means;
+    for (size_t age = later_spans; age < std::min(d_span_means.size(), later_spans + spans); ++age) {
+        const std::vector<float>& span = d_span_means.rbegin()[age];
+        if (span[lane] > 0) // Digital silence says nothing about the noise.
+            means.push_back((span[below] + span[lane] + span[above]) / 3);
+    }
+    if (means.size() < 3)
+        return 0;
+    std::sort(means.begin(), means.end());
+    const float reference = means[2]; // The very lowest may be partly silence.
+    float sum = 0, count = 0;
+    for (float mean : means)
+        if (mean > reference / 2 && mean < reference * 2)
+            sum += mean, ++count;
+    return sum / count;
+}
+
+} // namespace gr::dsc

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tracker.h"
+
+#include <numeric>
+
+namespace gr::dsc {
+namespace {
+
+//! Power in a one-bit window that reaches `overlap` into a bit of the other tone.
+double straddling_power(double overlap, double shift)
+{
+    const double angle = two_pi * shift * overlap;
+    return std::norm(std::complex(1 - overlap + std::sin(angle) / (two_pi * shift),
+                                  (1 - std::cos(angle)) / (two_pi * shift)));
+}
+
+} // namespace
+
+tracker::tracker(const alignment& first, const sync_filter::vector& doubt, const sync_filter::vector& wander)
+    : d_sync({}, {}), d_doubt(doubt), d_wander(wander)
+{
+    realign(first);
+}
+
+void tracker::realign(const alignment& better)
+{
+    d_sync = sync_filter(
+        { better.centre, 0, better.shift, better.start, (better.bit_length - 1) * bits_per_character },
+        d_doubt);
+}
+
+alignment tracker::where() const
+{
+    return { d_sync[centre], d_sync[shift], d_sync[start], 1 + d_sync[stretch] / bits_per_character };
+}
+
+void tracker::measure(const baseband& input)
+{
+    const alignment at = where();
+    d_tones = d_integrator.emplace(input.tones, at).bits();
+    for (int bit = 0; bit < bits_per_character; ++bit) {
+        const size_t first = sample_at(at.start + bit * at.bit_length);
+        const bool weighed = first < input.trust.size() && first + samples_per_bit <= input.trust.size();
+        const float* trust = weighed ? &input.trust[first] : nullptr;
+        d_trust[bit] = weighed ? std::reduce(trust, trust + samples_per_bit) / samples_per_bit : 1;
+    }
+    measure_more(input);
+}
+
+void tracker::observe_envelope(const belief& seen, per_tone<float> power, per_tone<float> noise)
+{
+    // Tones that lie close together take longer to tell apart.
+    const double spacing = std::abs(d_sync[shift]), reach = std::min(0.48 / spacing, 0.45);
+    const double slope =
+        (straddling_power(reach - 0.1, spacing) - straddling_power(reach + 0.1, spacing)) / 0.1;
+    const float weakest = 0.15f * (power[0] + power[1]);
+    const int symbol = seen.options[0].symbol;
+    double imbalance = 0, variance = 0, transitions = 0.5;
+    for (int bit = 0; bit < bits_per_character; ++bit) {
+        const int tone = code_bit(symbol, bit);
+        const float scale = std::max(power[tone], weakest) + 0.2f * noise[tone], hiss = noise[tone] / scale;
+        imbalance += (std::norm(d_integrator->over(tone, bit + reach, bit + 1 + reach)) -
+                      std::norm(d_integrator->over(tone, bit - reach, bit + 1 - reach))) /
+                     scale;
+        variance += 6 * reach * hiss + 2 * hiss * hiss + 0.03;
+        transitions += bit > 0 && tone != code_bit(symbol, bit - 1);
+    }
+    const double gain = slope * transitions;
+    d_sync.observe({ 0, 0, 0, 1, 0.5 },
+                   std::clamp(imbalance / gain, -0.6, 0.6),
+                   seen.presence * seen.options[0].probability * gain * gain / variance);
+}
+
+tracker::sync_filter::vector tracker::advance()
+{
+    const sync_filter::vector change = d_sync.correct();
+    d_sync.add(start, bits_per_character);
+    d_sync.integrate(start, stretch, 1);
+    d_sync.integrate(centre, drift, 1);
+    d_sync.diffuse(d_wander);
+    return change;
+}
+
+bitwise_tracker::bitwise_tracker(const alignment& first, per_tone<float> power)
+    : tracker(first, { 0.05, 0.001, 0.06, 0.1, 0.015 }, { 0.003, 0, 0, 0.015, 0.0005 }), d_power(power)
+{
+}
+
+void bitwise_tracker::score(per_tone<float> noise, word_scores& scores)
+{
+    per_bit<per_tone<float>> fits;
+    for (int bit = 0; bit < bits_per_character; ++bit)
+        for (int tone : { 0, 1 })
+            fits[bit][tone] = std::norm(d_tones[bit][tone]) / noise[tone] * d_power[tone] /
+                              (d_trust[bit] * d_power[tone] + noise[tone]);
+    const per_tone<float> costs = { std::log1p(d_power[0] / noise[0]), std::log1p(d_power[1] / noise[1]) };
+    for (per_tone<float>& fit : fits)
+        fit = { fit[0] - (costs[0] - costs[1]) / 2, fit[1] + (costs[0] - costs[1]) / 2 };
+    scores.fit = select_and_sum(fits);
+    scores.cost = (costs[0] + costs[1]) / 2 * bits_per_character;
+}
+
+void bitwise_tracker::learn(const belief& seen, per_tone<float> noise)
+{
+    const int symbol = seen.options[0].symbol;
+    per_tone<float> keyed{}, bits{};
+    for (int bit = 0; bit < bits_per_character; ++bit) {
+        const int tone = code_bit(symbol, bit);
+        keyed[tone] += std::norm(d_tones[bit][tone]) - noise[tone];
+        ++bits[tone];
+        // The phase gained between a bit's halves: coarse, but it pulls in from far away.
+        const complex turn = d_integrator->over(tone, bit + 0.5, bit + 0.9) *
+                             std::conj(d_integrator->over(tone, bit + 0.1, bit + 0.5));
+        const double power = magnitude(turn) / 0.16;
+        d_sync.observe({ 1, 0, 0.5 - tone, 0, 0 },
+                       std::arg(turn) / (two_pi * 0.4),
+                       seen.presence * 2 * power / (noise[tone] + 0.05 * power));
+    }
+    per_tone<float> power_now;
+    for (int tone : { 0, 1 }) {
+        power_now[tone] = std::max(keyed[tone] / bits[tone], 0.3f * noise[tone]);
+        d_power[tone] += 0.25f * seen.presence * (power_now[tone] - d_power[tone]);
+    }
+    observe_envelope(seen, power_now, noise);
+    advance();
+}
+
+} // namespace gr::dsc

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receive/call_search.h"
+
+#include <gnuradio/dsc/bit_framer.h>
+#include <gnuradio/dsc/diversity_combiner.h>
+#include <gnuradio/dsc/fsk_demodulator.h>
+#include <gnuradio/dsc/phasing_correlator.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::dsc;
+
+namespace {
+
+using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
+
+template <typename Block, typename... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Row>
+std::vector<Row> rows_of(const floats& values)
+{
+    if (values.nbytes() % sizeof(Row))
+        throw std::invalid_argument("not a frame: its length is no whole number of rows");
+    const auto* first = reinterpret_cast<const Row*>(values.data());
+    return { first, first + values.nbytes() / sizeof(Row) };
+}
+
+void bind_call_search(py::module& module)
+{
+    using layouts = std::vector<std::tuple<double, std::vector<int>, bool>>;
+    py::class_<call_search> search(module, "call_search");
+    search.attr("any_pair") = call_search::any_pair;
+    search.attr("row_size") = sizeof(frame_row) / sizeof(float);
+    search.attr("rows_from_eos_to_expansion") = rows_from_eos_to_expansion;
+    search.def(
+        py::init([](const floats& priors, const layouts& forms, double bad_ecc_share, double nothing_weight) {
+            std::vector<call_search::layout> converted;
+            for (const auto& [weight, places, rival] : forms)
+                converted.push_back({ weight, places, rival });
+            return call_search(rows_of<per_symbol>(priors), converted, bad_ecc_share, nothing_weight);
+        }));
+    search.def("search", [](const call_search& self, const floats& rows, bool expandable) {
+        const call_search::result found = self.search(rows_of<frame_row>(rows), expandable);
+        return py::make_tuple(found.symbols, found.probabilities, found.probability, found.presence);
+    });
+}
+
+} // namespace
+
+void bind_receive(py::module& module)
+{
+    block_class<phasing_correlator>(
+        module, "phasing_correlator", "Finds phasing sequences in complex samples, and gives their bursts.")
+        .def(py::init(&phasing_correlator::make),
+             py::arg("band"),
+             py::arg("sample_rate"),
+             py::arg("centre_hz"),
+             py::arg("search_hz"),
+             py::arg("iq") = false);
+    block_class<fsk_demodulator>(
+        module, "fsk_demodulator", "Tracks each burst, and gives 128 log-likelihoods for each character.")
+        .def(py::init(&fsk_demodulator::make));
+    block_class<diversity_combiner, gr::sync_block>(
+        module, "diversity_combiner", "Adds DX, RX and repeated alerts, and publishes each call on 'frames'.")
+        .def(py::init(&diversity_combiner::make));
+    block_class<bit_framer>(
+        module, "bit_framer", "Finds calls in soft or hard bits, and gives characters for the combiner.")
+        .def(py::init(&bit_framer::make), py::arg("band"));
+    bind_call_search(module);
+}

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a frame's likelihoods to a call record, and the decision whether to vouch for it."""
+
+import math
+from collections import deque
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from gr_dsc.blocks._search import Reading, read_call, read_expansion
+from gr_dsc.blocks.messages import on_message, to_pmt
+from gr_dsc.protocol import BAUD, Record, parse_record
+from gr_dsc.protocol.symbols import ecc
+
+_VERIFIED_PROBABILITY = 0.999
+_SURE_SYMBOL_PROBABILITY = 0.99
+_LEAST_PRESENCE = 0.99
+_LEAST_SURE_SYMBOLS = 4
+_SAME_START_BITS = 3
+
+
+class frame_decoder(gr.basic_block):
+    """Takes the diversity combiner's PDUs on "frames", and publishes one record for each call on "calls".
+
+    Args:
+        unverified: also publish calls that may hold errors, with their doubtful symbols marked.
+        source: the name to put in each record.
+        start_time: when the first sample was received, as an aware datetime.
+        frequency_hz: the channel to put in each record.
+    """
+
+    def __init__(
+        self,
+        unverified: bool = False,
+        source: str | None = None,
+        start_time: datetime | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
+        super().__init__(name="dsc_frame_decoder", in_sig=None, out_sig=None)
+        if start_time is not None and start_time.utcoffset() is None:
+            raise ValueError("start_time must have a time zone")
+        self._unverified = unverified
+        self._source = source
+        self._start_time = start_time
+        self._frequency_hz = frequency_hz
+        self._recent: deque[Record] = deque(maxlen=16)
+        self._port = pmt.intern("calls")
+        self.message_port_register_out(self._port)
+        on_message(self, "frames", self._decode)
+
+    def _decode(self, pdu: tuple[dict[str, Any], NDArray[np.float32]]) -> None:
+        meta, frame = pdu
+        call, copies = read_call(meta["band"], frame), 1
+        # A copy that stands by itself owes nothing to earlier ones.
+        if not _is_verified(call) and "with_repeats" in meta:
+            combined = read_call(meta["band"], meta["with_repeats"])
+            if combined.probability > call.probability:
+                call, copies = combined, meta["copies"]
+        if not (_is_verified(call) or (self._unverified and _is_worth_showing(call))):
+            return
+        record = _record_of(call, read_expansion(frame, call), meta["band"])
+        record |= self._reception(meta, record)
+        if copies > 1:
+            record["copies"] = copies
+        if not any(_is_image(record, earlier) for earlier in self._recent):
+            self._recent.append(record)
+            self.message_port_pub(self._port, to_pmt(record))
+
+    def _reception(self, meta: dict[str, Any], record: Record) -> Record:
+        at_s = max(meta["at_s"], 0.0)
+        time = self._start_time and (self._start_time + timedelta(seconds=at_s)).astimezone(UTC)
+        # M.493 §3.2 and §9, M.821 §2.2: each symbol is sent twice, among the phasing and further EOS.
+        characters = 2 * len(record["symbols"]) + 18
+        if record["expansion_symbols"]:
+            characters += 2 * len(record["expansion_symbols"]) + 4
+        return {
+            "band": meta["band"],
+            "source": self._source,
+            "at_s": round(at_s, 4),
+            "duration_s": round(10 * characters / BAUD[meta["band"]], 4),
+            "time": time and time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+            "frequency_hz": self._frequency_hz,
+            "centre_hz": _measured(meta["centre_hz"]),
+            "ebn0_db": _measured(meta["ebn0_db"]),
+            "inverted": meta["inverted"],
+        }
+
+
+def _measured(value: float) -> float | None:
+    return round(value, 1) if math.isfinite(value) else None
+
+
+def _is_verified(reading: Reading) -> bool:
+    return reading.probability > _VERIFIED_PROBABILITY and ecc(reading.symbols[:-1]) == reading.symbols[-1]
+
+
+def _doubtful(reading: Reading) -> list[int]:
+    return [i for i, p in enumerate(reading.symbol_probabilities) if p < _SURE_SYMBOL_PROBABILITY]
+
+
+def _is_worth_showing(call: Reading) -> bool:
+    doubtful = _doubtful(call)
+    sure_count = len(call.symbols) - len(doubtful)
+    return call.presence > _LEAST_PRESENCE and 0 not in doubtful and sure_count >= _LEAST_SURE_SYMBOLS
+
+
+def _record_of(call: Reading, expansion: Reading, band: Any) -> Record:
+    verified = _is_verified(call)
+    expansion_symbols = expansion.symbols if _is_verified(expansion) else None
+    doubtful = [] if verified else _doubtful(call)
+    record = parse_record(call.symbols, expansion_symbols, band, doubtful)
+    if expansion_symbols is None and expansion.presence > _LEAST_PRESENCE:
+        record["warnings"].append("an expansion followed, too damaged to read")
+    record["verified"] = verified
+    if not verified:
+        record["doubtful"] = doubtful
+        record["ecc"] = {"received": call.symbols[-1], "computed": ecc(call.symbols[:-1])}
+    return record
+
+
+def _is_image(record: Record, earlier: Record) -> bool:
+    """Whether both are one transmission, heard at two frequencies or in both polarities."""
+    apart_bits = abs(record["at_s"] - earlier["at_s"]) * BAUD[record["band"]]
+    if apart_bits > _SAME_START_BITS or record["verified"] > earlier["verified"]:
+        return False
+    unsure = {*record.get("doubtful", ()), *earlier.get("doubtful", ())}
+    pairs = enumerate(zip(record["symbols"], earlier["symbols"], strict=False))
+    return all(one == other or index in unsure for index, (one, other) in pairs)

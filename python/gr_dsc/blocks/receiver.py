@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole receive chain as one block."""
+
+import math
+from datetime import datetime
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from gnuradio import blocks, fft, gr
+from gnuradio import filter as filters
+from numpy.typing import ArrayLike
+
+from gr_dsc._native import diversity_combiner, fsk_demodulator, phasing_correlator
+from gr_dsc.blocks.frame_decoder import frame_decoder
+from gr_dsc.blocks.messages import call_sink
+from gr_dsc.protocol import BAUD, Band, Record
+
+_AUDIO_CENTRE_HZ = 1700  # M.493 §1.3
+_LEAST_RATE = 8000
+_LEAST_HF_CHANNEL_RATE = 1600
+_GREATEST_RATE = 100e6
+_BUFFER_ITEMS = 1 << 16  # Fewer hand-overs between threads. It adds no delay.
+
+
+class _Channel(NamedTuple):
+    centre_hz: float
+    search_hz: float
+    """On each side of the centre."""
+    passband_hz: float
+    """On each side of the centre."""
+    least_rate: float
+
+
+class receiver(gr.hier_block2):
+    """Takes audio or IQ, and publishes one record for each call on the port "calls".
+
+    Args:
+        band: "hf" (MF and HF) or "vhf".
+        sample_rate: 8000 or more. MF/HF IQ with `centre_hz` may go down to 1600.
+        iq: whether the input is complex baseband rather than audio.
+        centre_hz: where the channel lies in the input. On MF/HF, 100 Hz on each side is searched; without
+            it, audio is searched from 400 to 2800 Hz and IQ from -2800 to 2800 Hz. VHF IQ is searched
+            4 kHz on each side, of 0 by default. VHF audio ignores it.
+        unverified, source, start_time, frequency_hz: as for `frame_decoder`.
+    """
+
+    def __init__(
+        self,
+        band: Band,
+        sample_rate: float,
+        iq: bool = False,
+        centre_hz: float | None = None,
+        unverified: bool = False,
+        source: str | None = None,
+        start_time: datetime | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
+        channel = _channel(band, sample_rate, iq, centre_hz)
+        item_size = gr.sizeof_gr_complex if iq else gr.sizeof_float
+        super().__init__("dsc_receiver", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
+        self.message_port_register_hier_out("calls")
+
+        front_end, rate = _front_end(channel, sample_rate, iq)
+        correlator = phasing_correlator(band, rate, channel.centre_hz, min(channel.search_hz, rate / 2), iq)
+        combiner = diversity_combiner()
+        self._decoder = frame_decoder(unverified, source, start_time, frequency_hz)
+        for upstream, downstream in pairwise([self, *front_end, correlator, fsk_demodulator(), combiner]):
+            self.connect(upstream, downstream)
+        self.msg_connect(combiner, "frames", self._decoder, "frames")
+        self.msg_connect(self._decoder, "calls", self, "calls")
+
+
+def decode_samples(samples: ArrayLike, band: Band, sample_rate: float, **options: Any) -> list[Record]:
+    """The calls in an array of samples, which are IQ if complex. The options are those of `receiver`."""
+    array = np.asarray(samples)
+    if array.ndim != 1:
+        raise ValueError(f"samples must be one channel, not an array of shape {array.shape}")
+    iq = options.pop("iq", np.iscomplexobj(array))
+    chain = receiver(band, sample_rate, iq, **options)
+    records: list[Record] = []
+    sink = call_sink(records.append)
+    source = blocks.vector_source_c(array.tolist()) if iq else blocks.vector_source_f(array.tolist())
+    graph = gr.top_block(catch_exceptions=True)
+    graph.connect(source, chain)
+    graph.msg_connect(chain, "calls", sink, "calls")
+    graph.run()
+    return records
+
+
+def _channel(band: str, sample_rate: float, iq: bool, centre_hz: float | None) -> _Channel:
+    if band not in BAUD:
+        raise ValueError(f"band must be 'hf' or 'vhf', not {band!r}")
+    least_rate = _LEAST_HF_CHANNEL_RATE if band == "hf" and iq and centre_hz is not None else _LEAST_RATE
+    if not least_rate <= sample_rate <= _GREATEST_RATE:
+        raise ValueError(
+            f"the sample rate must be from {least_rate} to {_GREATEST_RATE:.0f}, not {sample_rate:g}"
+        )
+    if band == "vhf" and not iq:
+        return _Channel(_AUDIO_CENTRE_HZ, 0, 1500, 4800)
+    lowest_hz, highest_hz = (-sample_rate / 2, sample_rate / 2) if iq else (200, sample_rate / 2 - 200)
+    if centre_hz is not None and not lowest_hz <= centre_hz <= highest_hz:
+        raise ValueError(f"the centre must be from {lowest_hz:g} to {highest_hz:g} Hz, not {centre_hz:g}")
+    if band == "vhf":
+        return _Channel(centre_hz or 0, 4000, 9000, 22_000)
+    if centre_hz is not None:
+        # The demodulator watches the neighbourhood of the channel for static crashes.
+        return _Channel(centre_hz, 100, 560, _LEAST_HF_CHANNEL_RATE)
+    return _Channel(0, 2800, 3000, 7000) if iq else _Channel(1600, 1200, 1400, 3600)
+
+
+def _front_end(channel: _Channel, rate: float, iq: bool) -> tuple[list[Any], float]:
+    """Band-pass decimators. They need no mixer: the correlator takes frequencies modulo its rate."""
+    stages: list[Any] = []
+    while (spare := int(rate / channel.least_rate)) >= 2:
+        decimation = spare if spare <= 24 else spare // 6
+        width_hz = rate / decimation - 2 * channel.passband_hz
+        taps = np.array(
+            filters.firdes.low_pass_2(
+                1, rate, rate / decimation / 2, width_hz, 100, fft.window.WIN_KAISER, 7.5
+            )
+        )
+        taps = taps * np.exp(2j * math.pi * channel.centre_hz / rate * np.arange(len(taps)))
+        make = filters.fir_filter_ccc if iq or stages else filters.fir_filter_fcc
+        stages.append(make(decimation, taps.tolist()))
+        stages[-1].set_min_output_buffer(0, _BUFFER_ITEMS)
+        rate /= decimation
+    return stages if iq or stages else [blocks.float_to_complex()], rate
