@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Addresses, automatic replies, routine calls, listening before transmitting, and own position."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from station_pair import COAST, OTHER_SHIP, SHIP, Network
@@ -322,3 +324,12 @@ def test_the_procedures_need_neither_gnu_radio_nor_a_clock():
     script = f"import sys; sys.path = {sys.path}; import gr_dsc.procedures; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"gnuradio", "numpy", "socket"} & set(modules)
+
+
+def test_the_manuals_example_runs_and_its_clause_map_names_real_files():
+    root = Path(__file__).parents[2]
+    (example,) = re.findall(r"```python\n(.*?)```", (root / "docs/procedures.md").read_text(), re.S)
+    exec(example, {})
+    files = re.findall(r"`(\w+/\w+\.py)`", (root / "docs/clauses.md").read_text())
+    assert files
+    assert [name for name in files if not (root / "python/gr_dsc" / name).exists()] == []

@@ -5,10 +5,12 @@ from gr_dsc.procedures.actions import Answer, Dial, HangUp, Notice, Send, Ticket
 from gr_dsc.procedures.events import Activity, Command, Fix, Heard, LineEvent
 from gr_dsc.procedures.settings import Settings, Timers
 from gr_dsc.procedures.stations import CoastStation, ShipStation
+from gr_dsc.protocol.channels import Channel
 
 __all__ = [
     "Activity",
     "Answer",
+    "Channel",
     "CoastStation",
     "Command",
     "Dial",

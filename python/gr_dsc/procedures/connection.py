@@ -138,8 +138,6 @@ class Connection(ABC):
             self._start_billing()  # §2.4.1
         elif state == "speech" and self.state == "connected":
             self._heard_speech()
-        elif state == "ringing" and self.state == "dialling":
-            self._context.tell(f"{self.number} is ringing")
         elif state in ("busy", "unobtainable"):
             self.clear(f"subscriber_{state}")  # §2.4.2
         elif state == "cleared":

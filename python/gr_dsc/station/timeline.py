@@ -17,6 +17,7 @@ from gr_dsc.procedures import (
 )
 from gr_dsc.procedures.context import khz
 from gr_dsc.protocol import Record
+from gr_dsc.protocol.channels import USB_AUDIO_CENTRE_HZ
 from gr_dsc.station.engine import Happening
 
 _VOICE = {"nothing": "goes quiet", "engaged": "sends the engaged signal", "speech": "carries speech"}
@@ -59,7 +60,7 @@ def _describe(happening: Happening) -> str | None:
         case Tune(tuning):
             return f"tunes to receive {khz(tuning.rx_hz)}, transmit {khz(tuning.tx_hz)}"
         case Voice(tuning, carries):
-            return f"{khz(tuning.tx_hz)} {_VOICE[carries]}"
+            return f"voice channel {khz(tuning.tx_hz - USB_AUDIO_CENTRE_HZ)} {_VOICE[carries]}"
         case Command(text):
             return f"operator: {text}"
         case Notice(text, alarm):
