@@ -325,7 +325,7 @@ asserts:
   ''distress_alert'', ''distress_cancel'', ''all_ships'', ''area'', ''group'', ''individual'', ''test'', ''polling'',
   ''position'', ''acs'', ''automatic'', ''atis'')  # An MMSI has nine digits, an ATIS identity ten }'
 - '${ count >= 0  # The count cannot be negative }'
-- '${ interval_s > 0 or interval_s == 0 < count  # A call that repeats for ever needs an interval }'
+- '${ interval_s > 0 or interval_s == 0 < count  # Repeating for ever needs an interval }'
 templates:
   imports: from gnuradio import dsc
   make: |-
@@ -383,7 +383,7 @@ templates:
     % endif
     }) | ${other_keys}, count=${count}, interval_s=${interval_s})
 documentation: |-
-  Gives one call, once or repeatedly, and then finishes. A count of 0 repeats it for ever.
+  Gives one call, once or repeatedly, and then finishes. Count 0 is for ever.
 
   The fields follow the kind of call. A blank one, or "(usual)", takes the usual value for that kind and band.
 

@@ -100,7 +100,7 @@ templates:
   make: dsc.modulator('${band}', ${sample_rate}, iq=${iq}, centre_hz=${centre_hz}, pre_emphasis=${pre_emphasis},
     inverted=${inverted}, amplitude=${amplitude}, lead_in_s=${lead_in_s}, fill=${fill})
 documentation: |-
-  Turns each PDU of bits (one a byte, 1 the lower tone) into a phase-continuous burst.
+  Turns each PDU of bits (one a byte, 1 the lower tone) into one FSK burst.
 
   Output: audio is for a transceiver (J2B on MF/HF). IQ is for an SDR (F1B on MF/HF; phase modulation on VHF).
 
@@ -112,5 +112,5 @@ documentation: |-
 
   Between calls: sound cards and loop-backs need silence. SDRs and files want no samples.
 
-  Each burst is tagged tx_sob, tx_eob and packet_len. The port "sent" repeats a call when its last sample is made.
+  Each burst is tagged tx_sob, tx_eob and packet_len. "sent" repeats a call once its last sample is made.
 file_format: 1

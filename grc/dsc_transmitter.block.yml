@@ -464,7 +464,7 @@ templates:
     % endif
     )
 documentation: |-
-  Turns calls into audio or IQ: a frame encoder and a modulator. It sends either the calls that come on its port, or the one call described here and then finishes.
+  Turns calls into audio or IQ: a frame encoder and a modulator. It sends the calls that come on its port, or the one call described here and then finishes.
 
   Output: audio is for a transceiver (J2B on MF/HF). IQ is for an SDR (F1B on MF/HF; phase modulation on VHF).
 
@@ -476,7 +476,7 @@ documentation: |-
 
   Between calls: sound cards and loop-backs need silence. SDRs and files want no samples.
 
-  Each burst is tagged tx_sob, tx_eob and packet_len. The port "sent" repeats a call when its last sample is made.
+  Each burst is tagged tx_sob, tx_eob and packet_len. "sent" repeats a call once its last sample is made.
 
   The fields follow the kind of call. A blank one, or "(usual)", takes the usual value for that kind and band.
 

@@ -19,8 +19,8 @@ IDENTITIES = ("from", "to", "casualty")
 SIGNAL = yaml.safe_load("""
 parameters:
 - {id: band, label: Band, dtype: enum, default: vhf, options: [hf, vhf], option_labels: [MF/HF, VHF]}
-- {id: iq, label: Output, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: [Audio, IQ],
-   option_attributes: {port: [float, complex]}}
+- {id: iq, label: Output, dtype: enum, default: 'False', options: ['False', 'True'],
+   option_labels: [Audio, IQ], option_attributes: {port: [float, complex]}}
 - {id: sample_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
 - {id: centre_hz, label: Centre (Hz), dtype: raw, default: None,
    hide: "${ 'part' if centre_hz is None else 'none' }"}
@@ -57,7 +57,7 @@ Lead-in: keyed time before the first bit. None is 0.02 s of carrier in VHF IQ, a
 
 Between calls: sound cards and loop-backs need silence. SDRs and files want no samples.
 
-Each burst is tagged tx_sob, tx_eob and packet_len. The port "sent" repeats a call when its last sample is made."""
+Each burst is tagged tx_sob, tx_eob and packet_len. "sent" repeats a call once its last sample is made."""
 CALL_HELP = """\
 The fields follow the kind of call. A blank one, or "(usual)", takes the usual value for that kind and band.
 
@@ -152,7 +152,7 @@ def call_source() -> Yaml:
         "call_source",
         "DSC Call Source",
         f"dsc.call_source({call_code()}, count=${{count}}, interval_s=${{interval_s}})",
-        f"Gives one call, once or repeatedly, and then finishes. A count of 0 repeats it for ever.\n\n{CALL_HELP}",
+        f"Gives one call, once or repeatedly, and then finishes. Count 0 is for ever.\n\n{CALL_HELP}",
         parameters=[
             *call_parameters({}),
             {"id": "count", "label": "Count (0: for ever)", "dtype": "int", "default": "1"},
@@ -163,7 +163,7 @@ def call_source() -> Yaml:
         asserts=[
             *call_asserts(),
             "${ count >= 0  # The count cannot be negative }",
-            "${ interval_s > 0 or interval_s == 0 < count  # A call that repeats for ever needs an interval }",
+            "${ interval_s > 0 or interval_s == 0 < count  # Repeating for ever needs an interval }",
         ],
     )
 
@@ -173,7 +173,7 @@ def transmitter() -> Yaml:
         "transmitter",
         "DSC Transmitter",
         f"dsc.transmitter({SIGNAL_ARGUMENTS}\\\n% if kind != 'port':\n, call={call_code()}\\\n% endif\n)",
-        "Turns calls into audio or IQ: a frame encoder and a modulator. It sends either the calls that come on "
+        "Turns calls into audio or IQ: a frame encoder and a modulator. It sends the calls that come on "
         f"its port, or the one call described here and then finishes.\n\n{SIGNAL_HELP}\n\n{CALL_HELP}",
         parameters=[*SIGNAL["parameters"], *call_parameters({"port": "from the port"})],
         inputs=[{"domain": "message", "id": "calls", "hide": "${ kind != 'port' }"}],
@@ -187,7 +187,7 @@ def modulator() -> Yaml:
         "modulator",
         "DSC Modulator",
         f"dsc.modulator({SIGNAL_ARGUMENTS})",
-        f"Turns each PDU of bits (one a byte, 1 the lower tone) into a phase-continuous burst.\n\n{SIGNAL_HELP}",
+        f"Turns each PDU of bits (one a byte, 1 the lower tone) into one FSK burst.\n\n{SIGNAL_HELP}",
         inputs=[{"domain": "message", "id": "bits"}],
         **SIGNAL,
     )

@@ -13,12 +13,12 @@ import numpy as np
 from scipy import signal
 
 import gr_dsc
-from gr_dsc.procedures import Heard, Send, Settings, ShipStation, Timers
+from gr_dsc.procedures import Heard, Send, Settings, ShipStation
 from gr_dsc.protocol import BAUD, call_bits, encode_record
 from gr_dsc.protocol.channels import VHF_DSC_HZ, Channel
 
 MMSI = "235900120"
-FREQUENCY_HZ = {"vhf": VHF_DSC_HZ, "hf": 8_415_000}
+FREQUENCY_HZ = {"vhf": VHF_DSC_HZ, "hf": 8_414_500}
 #: Eb/N0 at the ship is the SDR's gain less this.
 PATH_LOSS_DB = 10
 
@@ -83,16 +83,14 @@ class VirtualRadio:
     def __init__(self, folder, band="vhf", faults=None, reply_after_s=0.5, as_hackrf=False):
         self.band, self.faults, self.log = band, faults or Faults(), Log()
         self._hz = FREQUENCY_HZ[band]
-        timers = Timers(tuning_s=0, turnaround_s=reply_after_s, reply_after_s=reply_after_s)
-        self._ship = ShipStation(
-            Settings(mmsi=MMSI, band=band, calling=(Channel(self._hz, self._hz),), timers=timers), 1
-        )
+        self._reply_after_s, self._ready_s = reply_after_s, 0.0
+        self._ship = ShipStation(Settings(mmsi=MMSI, band=band, calling=(Channel(self._hz, self._hz),)), 1)
         self._queue = _HACKRF_QUEUE if as_hackrf else 0
         self._now_s, self._written, self._on_air, self._streams = 0.0, [], [], set()
         self._random = np.random.default_rng(1)
         self._server = socket.create_server(str(folder / "sdr"), family=socket.AF_UNIX)
         self._links = []
-        self.device = f"driver=dsc_virtual,socket={folder / 'sdr'}" + (",key=HackRF" if as_hackrf else "")
+        self.device = f"driver=dsc_virtual,socket={folder / 'sdr'}" + (",like=hackrf" if as_hackrf else "")
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
@@ -145,16 +143,15 @@ class VirtualRadio:
             )
             for call in gr_dsc.decode_samples(noise.process(channel), self.band, 25_000, centre_hz=0):
                 self.log.heard.append(call)
-                heard = Heard({**call, "frequency_hz": self._hz})
-                self._act(
-                    self._ship.handle(heard, self._now_s + len(burst) / rate), self._now_s + len(burst) / rate
-                )
+                end_s = self._now_s + len(burst) / rate
+                self._ready_s = end_s + self._reply_after_s
+                self._act(self._ship.handle(Heard({**call, "frequency_hz": self._hz}), end_s), end_s)
         self._now_s += len(samples) / rate
 
     def _act(self, actions, at_s):
         for action in actions:
             if isinstance(action, Send):
-                self._on_air.append((at_s, FaultyBurst(action.call, self.band, self.faults)))
+                self.say(action.call, max(at_s, self._ready_s) - self._now_s)
 
     def _radiate(self, count, tuned_hz, rate):
         time_s = self._now_s + np.arange(count) / rate

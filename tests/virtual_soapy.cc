@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device, "driver=dsc_virtual,socket=PATH", whose antenna is a Unix socket (see virtual_radio.py).
-// With "key=HackRF" it says that it is one.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <complex>
@@ -25,8 +24,7 @@ struct header {
 class virtual_device : public SoapySDR::Device
 {
 public:
-    explicit virtual_device(const SoapySDR::Kwargs& args)
-        : d_key(args.count("key") ? args.at("key") : "virtual"), d_socket(socket(AF_UNIX, SOCK_STREAM, 0))
+    explicit virtual_device(const SoapySDR::Kwargs& args) : d_socket(socket(AF_UNIX, SOCK_STREAM, 0))
     {
         sockaddr_un address{ AF_UNIX, {} };
         args.at("socket").copy(address.sun_path, sizeof address.sun_path - 1);
@@ -35,13 +33,13 @@ public:
     }
     ~virtual_device() override { ::close(d_socket); }
 
-    std::string getDriverKey() const override { return d_key; }
     size_t getNumChannels(int) const override { return 1; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return { { 48e3, 20e6 } }; }
     SoapySDR::Range getGainRange(int, size_t) const override { return { 0, 60 }; }
     void setSampleRate(int direction, size_t, double rate) override { d_now[direction].sample_rate = rate; }
     double getSampleRate(int direction, size_t) const override { return d_now[direction].sample_rate; }
     void setGain(int direction, size_t, double gain_db) override { d_now[direction].gain_db = gain_db; }
+    std::vector<std::string> listAntennas(int, size_t) const override { return { "RX" }; }
     void setFrequency(int direction, size_t, double hz, const SoapySDR::Kwargs&) override
     {
         d_now[direction].frequency_hz = hz;
@@ -96,7 +94,6 @@ private:
         return moved == size ? count : SOAPY_SDR_STREAM_ERROR;
     }
 
-    const std::string d_key;
     const int d_socket;
     header d_now[2] = {};
     std::mutex d_mutex;

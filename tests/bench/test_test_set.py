@@ -76,13 +76,13 @@ def test_the_hardware_suite_fails_a_radio_out_of_tolerance(virtual_radio):
 
 
 def test_sweeps_find_where_the_radio_stops_answering(virtual_radio, tmp_path, capsys):
-    sweeps = "--sweep-level 0:40:40 --sweep-offset 0:12000:12000 --calls 1 --timeout 1.5"
+    sweeps = "--sweep-level 0:40:40 --sweep-offset 0:25000:25000 --calls 1 --timeout 1.5"
     assert run(virtual_radio(), f"--transmit {sweeps} --html {tmp_path}/a.html") == 0
     assert [line for line in capsys.readouterr().out.splitlines() if line.startswith("At ")] == [
         "At transmit gain (dB) 0: 0 of 1 answered",
         "At transmit gain (dB) 40: 1 of 1 answered",
         "At frequency offset (Hz) 0: 1 of 1 answered",
-        "At frequency offset (Hz) 12000: 0 of 1 answered",
+        "At frequency offset (Hz) 25000: 0 of 1 answered",
     ]
     assert (tmp_path / "a.html").read_text().count("<svg") == 2
 

@@ -15,11 +15,12 @@ from gr_dsc.cli.main import main
 
 PACKAGE = Path(gr_dsc.__file__).parent
 BLOCKS = PACKAGE.parents[1] / "grc"
+MAIN = "import sys; from gr_dsc.cli.main import main; sys.exit(main())"
 
 
 def doctor(*path, python=sys.executable, **variables):
     environment = {"PATH": os.defpath, "PYTHONPATH": os.pathsep.join(map(str, [*path, PACKAGE.parent]))}
-    command = [python, "-c", "import sys; from gr_dsc.cli.main import main; sys.exit(main())", "doctor"]
+    command = [python, "-c", MAIN, "doctor"]
     result = subprocess.run(command, env=environment | variables, capture_output=True, text=True)
     assert result.stderr == ""
     return result.returncode, result.stdout
@@ -79,7 +80,7 @@ def test_bash_completes(typed, offered, tmp_path, capsys):
     assert main(["completion", "bash"]) == 0
     (tmp_path / "call.wav").touch()
     ask = f"""
-    gr-dsc() {{ {shlex.quote(str(BLOCKS.parent / "run"))} "$@"; }}
+    gr-dsc() {{ {shlex.join([sys.executable, "-c", MAIN])} "$@"; }}
     COMP_LINE="gr-dsc {typed}"; COMP_POINT=${{#COMP_LINE}}
     $(complete -p gr-dsc | grep -o '_python[a-z_]*') gr-dsc; echo "${{COMPREPLY[@]}}"
     """

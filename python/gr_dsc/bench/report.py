@@ -9,7 +9,7 @@ from gr_dsc.bench.limits import Check
 from gr_dsc.bench.steps import SweepPoint
 
 _STYLE = """
-body { font: 16px/1.45 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem; color: #1c2430 }
+body { font: 16px/1.45 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; width: 100% } svg { width: 100%; font-size: 12px }
 th, td { text-align: left; padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #d8dde4 }
 dl { display: grid; grid-template-columns: max-content auto; gap: .1rem 1.5rem } dd { margin: 0 }
@@ -107,4 +107,5 @@ def _plot(title: str, points: list[SweepPoint]) -> str:
         parts.append(f'<text x="{x:.1f}" y="{top - 5:.1f}">{point.answered}/{point.sent}</text>')
         parts.append(f'<text x="{x:.1f}" y="{bottom + 18}">{point.setting:g}</text>')
     label = escape("; ".join(map(describe_point, points)))
-    return f'<svg viewBox="0 0 800 230" role="img" aria-label="{label}" text-anchor="middle">{"".join(parts)}</svg>'
+    drawing = "".join(parts)
+    return f'<svg viewBox="0 0 800 230" role="img" aria-label="{label}" text-anchor="middle">{drawing}</svg>'

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The steps of a radio test."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,8 @@ from gr_dsc.bench.limits import Check, check_signal
 from gr_dsc.bench.measurement import Measured, Signal, measure_signal
 from gr_dsc.protocol import BAUD, Record
 from gr_dsc.radio.transceiver import Reception, Transceiver
+
+_RECOVERY_S = 0.2  # for a radio that has just answered to return to receiving
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Bench:
             "to": self._request["from"],
             "eos": "ack",
         }
+        time.sleep(_RECOVERY_S)
         reception = self._transceiver.receive(
             lambda heard: all(heard.get(key) == value for key, value in expected.items()),
             self._timeout_s,

@@ -51,7 +51,7 @@ def choices(kind: str, key: str, band: Band) -> list[str]:
         for field in (*layout.fields, layout.eos)
         if isinstance(field, Choice) and field.name == key
     )
-    return list(dict.fromkeys(name for field in fields for name in field._allowed))
+    return list(dict.fromkeys(name for field in fields for name in field.allowed))
 
 
 def applies(field: FormField, kind: str) -> bool:

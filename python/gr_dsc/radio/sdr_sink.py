@@ -117,7 +117,7 @@ class sdr_sink(gr.hier_block2):
         )
         self._settings = sdr.SdrSettings(device, sample_rate, gain_db, antenna, ppm)
         sink: Any = sdr.open_sink(self._settings, frequency_hz)
-        hackrf = not self._settings.is_uhd and sink.get_driver_key() == "HackRF"
+        hackrf = not self._settings.is_uhd and "hackrf" in device.lower()
         # SoapyHackRF would end its stream for good at the end of a burst, so it is not told of them.
         tagged_soapy = not self._settings.is_uhd and not hackrf
         if tagged_soapy:
