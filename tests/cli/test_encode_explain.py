@@ -117,6 +117,7 @@ def test_sigmf_metadata(command, tmp_path):
         (["decode", "--sample-format", "s16", "-"], 2, "--rate"),
         (["decode", "--rate", "nan", "-"], 2, "--rate"),
         (["decode", "--start-time", "noon", "-"], 2, "--start-time"),
+        (["decode", "--start-time", "9999-12-31T23:59:59", "-"], 2, "--start-time"),
         (["decode", "--frequency", "8414.5", "-"], 2, "8414.5k"),
     ],
 )

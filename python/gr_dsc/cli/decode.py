@@ -2,6 +2,7 @@
 """gr-dsc decode: recordings in, calls out."""
 
 import argparse
+import gc
 import json
 import sys
 from collections.abc import Generator
@@ -52,7 +53,9 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"--frequency is in hertz: for kilohertz write {args.frequency:g}k")
     status = 0
     with closing(Progress(len(args.files))) as progress:
-        for path in args.files:
+        for number, path in enumerate(args.files):
+            if number:
+                gc.collect(0)  # the last file's flowgraph is a cycle, and holds large buffers
             try:
                 _decode_file(path, args, progress)
             except RecordingError as error:

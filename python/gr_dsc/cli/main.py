@@ -2,6 +2,8 @@
 """The gr-dsc command. Only the chosen subcommand is imported, since start-up time counts."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import re
@@ -63,6 +65,9 @@ def _prepare_process() -> None:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # its default would corrupt JSON output
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin when NumPy loads
+    # A fifth of a short run goes on searching the imported modules for garbage, as they load and at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal without ° must not cost a call
 
@@ -72,6 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     _prepare_process()
     try:
+        if "_ARGCOMPLETE" in os.environ:  # the shell is asking for completions
+            import_module("argcomplete").autocomplete(build_parser())
         args = build_parser(arguments[:1]).parse_args(arguments)
         status: int = args.run_command(args)
         sys.stdout.flush()

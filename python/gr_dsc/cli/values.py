@@ -4,7 +4,7 @@
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from typing import TypeVar
 
 from gr_dsc.formats.typed import parse_hz
@@ -39,8 +39,8 @@ def utc_time(text: str) -> datetime:
     """ISO 8601 or "now". A time without a zone is UTC."""
     if text == "now":
         return datetime.now(UTC)
-    try:
+    with suppress(ValueError):
         time = datetime.fromisoformat(text.strip().upper().removesuffix(" UTC"))
-        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise ArgumentTypeError(f"{text!r} is not a time such as 2026-07-13T14:45:22Z") from None
+        if MINYEAR < time.year < MAXYEAR:  # leaves room for a zone, and for the length of a recording
+            return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    raise ArgumentTypeError(f"{text!r} is not a time such as 2026-07-13T14:45:22Z")

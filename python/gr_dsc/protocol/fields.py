@@ -87,9 +87,9 @@ class Choice(Field):
     ) -> None:
         super().__init__(name, 1)
         self._table = table
-        self._allowed = allowed.split()
-        self._symbols = frozenset(map(table.symbol, self._allowed))
-        self._default = None if required else self._allowed[0]
+        self.allowed = allowed.split()
+        self._symbols = frozenset(map(table.symbol, self.allowed))
+        self._default = None if required else self.allowed[0]
         self.is_key = key
 
     def selects(self, symbols: Symbols) -> bool:
@@ -104,8 +104,8 @@ class Choice(Field):
         value = getattr(call, self.name)
         if value is None:
             value = self._default
-        if value not in self._allowed:
-            raise ChoiceError(self.name, value, self._allowed)
+        if value not in self.allowed:
+            raise ChoiceError(self.name, value, self.allowed)
         return (self._table.symbol(value),)
 
     def shapes(self) -> list[Shape]:
