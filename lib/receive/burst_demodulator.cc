@@ -7,6 +7,7 @@ namespace {
 // A clear character gives ln 128, so this is the three that M.493 §3.3 asks for, or many faint ones.
 constexpr float least_evidence = 13;
 constexpr float outlier_share = 1e-4f; // Of characters that are clear and yet wrong.
+constexpr float highest_ebn0_db = 99;  // What a recording without noise reads.
 constexpr int most_blank_characters = 14;
 
 } // namespace
@@ -99,7 +100,7 @@ float burst_demodulator::ebn0_db(const detection_path& path) const
     if (d_burst.signal != signal_kind::vhf_audio && d_quiet_noise_power > 0 &&
         path.signal_power() > 10 * noise)
         noise = std::min(noise, d_quiet_noise_power);
-    return 10 * std::log10(path.signal_power() / noise);
+    return std::min(10 * std::log10(path.signal_power() / noise), highest_ebn0_db);
 }
 
 void burst_demodulator::close(std::deque<soft_character>& characters)

@@ -16,6 +16,7 @@ constexpr int lead_bits = 130; // Silence before the input, so that its start ma
 constexpr int waiting_bits = phasing_search::delay_bits + 50;
 constexpr int rival_bits = 105;
 constexpr int shortest_call_bits = 500;
+constexpr float full_score = 11.5f;
 constexpr size_t most_open_bursts = 64;
 constexpr int kernel_phases = 64;
 
@@ -138,7 +139,9 @@ bool burst_finder::outranks(const sighting& one, const sighting& other) const
         return one.power >= other.power && one.score > 0.7f * other.score;
     // A call that starts over another one is stronger, or matches as well.
     const bool overlaps = later > -rival_bits && later < shortest_call_bits;
-    return overlaps && other.score < 0.8f * one.score && other.power < 2 * one.power;
+    // When a squelch or a fade took part of the phasing, a wrong alignment may well score higher.
+    const float margin = one.score > full_score || later > rival_bits ? 0.8f : 0.62f;
+    return overlaps && other.score < margin * one.score && other.power < 2 * one.power;
 }
 
 DSC_VECTORISED bool burst_finder::cut_slice(burst& open, std::deque<burst_slice>& slices)

@@ -14,6 +14,7 @@ constexpr float model_change = 0.002f;
 constexpr float signal_loss = 0.005f, signal_return = 0.15f;
 constexpr float distortion = 0.015f; // No model fits better than this share of the signal's power.
 constexpr float noise_memory_bits = 150;
+constexpr float sudden_rise = 9;
 constexpr size_t most_options = 5;
 
 } // namespace
@@ -155,8 +156,14 @@ void character_detector::learn_levels()
     }
     const float weight = std::max(d_belief.presence, 0.2f);
     for (int tone : { 0, 1 }) {
+        // A sudden rise, as when a neighbour starts, outdates what was known.
+        d_noise_excess[tone] = std::max(
+            d_noise_excess[tone] + weight * (idle_sum[tone] / d_noise[tone] - 1.5f * idle_bits[tone]), 0.0f);
+        if (d_noise_excess[tone] > sudden_rise)
+            d_noise_bits[tone] = bits_per_character, d_noise_excess[tone] = sudden_rise / 2;
         d_noise_bits[tone] = std::min(d_noise_bits[tone] + weight * idle_bits[tone], noise_memory_bits);
         d_noise[tone] += weight * (idle_sum[tone] - idle_bits[tone] * d_noise[tone]) / d_noise_bits[tone];
+        d_noise[tone] = std::max(d_noise[tone], least_noise);
     }
     d_recent_power += 0.5f * d_belief.presence * (keyed - d_recent_power);
     d_presence_sum += d_belief.presence;

@@ -49,7 +49,7 @@ private:
     std::array<float, tracker_count> d_weights;
     size_t d_leader = 0;
     float d_absence = 0.1f;
-    per_tone<float> d_noise, d_noise_bits;
+    per_tone<float> d_noise, d_noise_bits, d_noise_excess{};
     float d_recent_power;
     belief d_belief;
     float d_presence_sum = 1e-6f, d_keyed_sum = 0, d_noise_sum = 1e-12f;

@@ -45,7 +45,7 @@ float innovation_of(coherent_tracker::model kind)
     }
 }
 
-constexpr float carried_certainty = 0.95f; // What a character's phase still says of the next one's.
+constexpr float carried_certainty = 0.93f; // What a character's phase still says of the next one's.
 
 } // namespace
 

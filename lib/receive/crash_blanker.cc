@@ -7,6 +7,7 @@ namespace {
 constexpr int step = samples_per_bit / 2, window_size = 3 * step;
 constexpr std::array<double, 2> guard_frequencies = { 3.3, 4.5 };
 constexpr float crash_ratio = 3.5f;
+constexpr float lopsided = 8;         // One side this far above the other is a neighbour starting up.
 constexpr float own_splatter = 0.02f; // A crash puts more than this share of its power in the guards.
 
 struct guard_powers {
@@ -67,9 +68,11 @@ void crash_blanker::weigh(const std::vector<complex>& samples, std::vector<float
     while (trust.size() + 2 * step <= samples.size()) {
         const guard_powers powers = measure_guards(&samples[trust.size() - step]);
         const float below = powers.sides[0] / d_usual[0], above = powers.sides[1] / d_usual[1];
-        const float ratio = std::min((below + above) / 2, 3 * std::min(below, above));
+        const float least = std::min(below, above), most = std::max(below, above);
+        const float ratio = std::min((below + above) / 2, lopsided * least);
+        const bool broad = most < lopsided * least || least > 3 * crash_ratio;
         const bool crash =
-            ratio > crash_ratio && powers.sides[0] + powers.sides[1] > own_splatter * powers.total;
+            broad && ratio > crash_ratio && powers.sides[0] + powers.sides[1] > own_splatter * powers.total;
         trust.insert(trust.end(), step, crash ? 1 / ratio : 1);
         for (int side = 0; side < 2 && powers.total > 0; ++side)
             d_usual[side] += 0.02f * (std::min(powers.sides[side], 4 * d_usual[side]) - d_usual[side]);

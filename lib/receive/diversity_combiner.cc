@@ -65,8 +65,7 @@ private:
         return std::any_of(d_open.begin(), d_open.end(), [&](const auto& entry) {
             const frame& other = entry.second;
             return !other.is_complete() && other.burst.power > weak.burst.power &&
-                   std::abs(other.burst.start_s - weak.burst.start_s) < three_bits_s &&
-                   other.slots() < weak.slots() + 2;
+                   std::abs(other.burst.start_s - weak.burst.start_s) < three_bits_s;
         });
     }
 

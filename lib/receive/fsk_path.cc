@@ -37,6 +37,29 @@ struct channel_filter {
     }
 };
 
+//! De-emphasis leaves the noise far louder below the tones than above them. Returns the weight of a
+//! central difference that evens it out, judged from the end of the phasing sequence.
+float whitening_tilt(const std::vector<complex>& samples)
+{
+    constexpr double edge = 0.85;
+    constexpr int window = 4 * samples_per_bit;
+    std::array<complex, window> tuner;
+    for (int n = 0; n < window; ++n)
+        tuner[n] = float(1 - std::cos(two_pi * (n + 0.5) / window)) * phasor(edge * n / samples_per_bit);
+    float below = 1e-9f, above = 1e-9f;
+    for (int first = sample_at(phasing_bits / 4); first < sample_at(phasing_bits); first += window / 2) {
+        complex low = 0, high = 0;
+        for (int n = 0; n < window; ++n) {
+            low += samples[first + n] * tuner[n];
+            high += samples[first + n] * std::conj(tuner[n]);
+        }
+        below += std::norm(low);
+        above += std::norm(high);
+    }
+    const float ratio = std::clamp(std::sqrt(below / above), 0.5f, 4.0f);
+    return (ratio - 1) / (ratio + 1) / float(2 * std::sin(two_pi * edge / samples_per_bit));
+}
+
 class fsk_path : public detection_path
 {
 public:
@@ -45,6 +68,8 @@ public:
     {
         if (signal == signal_kind::hf)
             d_blanker.emplace();
+        else
+            d_tilt = whitening_tilt(samples);
         filter(samples);
         const double reach = signal == signal_kind::hf ? 0.3 : 0.06;
         d_detector.emplace(signal,
@@ -59,13 +84,18 @@ public:
     }
 
 private:
+    complex tilted(const std::vector<complex>& samples, size_t n) const
+    {
+        return samples[n] - complex(0, d_tilt) * (samples[n + 1] - samples[n ? n - 1 : 0]);
+    }
+
     DSC_VECTORISED void filter(const std::vector<complex>& samples)
     {
         if (d_blanker)
             d_blanker->weigh(samples, d_baseband.trust);
-        const size_t ready = d_blanker ? d_baseband.trust.size() : samples.size();
+        const size_t ready = d_blanker ? d_baseband.trust.size() : samples.size() - 1;
         for (size_t n = d_weighed.size() - channel_filter::delay; n < ready; ++n)
-            d_weighed.push_back(d_blanker ? samples[n] * d_baseband.trust[n] : samples[n]);
+            d_weighed.push_back(d_blanker ? samples[n] * d_baseband.trust[n] : tilted(samples, n));
         std::vector<complex>& tones = d_baseband.tones;
         while (tones.size() + channel_filter::size <= d_weighed.size())
             tones.push_back(
@@ -74,6 +104,7 @@ private:
 
     const channel_filter& d_filter;
     std::optional<crash_blanker> d_blanker;
+    float d_tilt = 0;
     std::vector<complex> d_weighed;
 };
 

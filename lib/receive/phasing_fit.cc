@@ -141,7 +141,7 @@ void fit_levels(const std::vector<known_character>& characters, const alignment&
             ++bits[tone];
         }
     }
-    fit.noise = noise / (bits[0] + bits[1]);
+    fit.noise = noise / (bits[0] + bits[1]) + least_noise;
     for (int tone : { 0, 1 })
         fit.power[tone] = std::max(keyed[tone] / bits[tone] - fit.noise, 0.3f * fit.noise);
 }

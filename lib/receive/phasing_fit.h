@@ -9,6 +9,9 @@ namespace gr::dsc {
 //! The last sample that these functions read is before this time.
 inline constexpr double phasing_fit_end = phasing_bits + 1.5;
 
+//! Bursts are scaled to a power of about 1. This keeps ratios finite when there is no noise at all.
+inline constexpr float least_noise = 1e-5f;
+
 struct phasing_fit {
     alignment nominal;
     alignment continuous; //!< Timed by the tones' relative phase.

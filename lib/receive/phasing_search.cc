@@ -4,6 +4,8 @@
 #include "ten_bit_code.h"
 #include "vectorise.h"
 
+#include <cstring>
+
 namespace gr::dsc {
 namespace {
 
@@ -45,15 +47,22 @@ constexpr auto positions_of = [] {
     return positions;
 }();
 
+template <int value>
+[[gnu::always_inline]] inline void sum_contrast(const int16_t* contrast, int values_per_bit, int16_t* result)
+{
+    using sixteen = int16_t __attribute__((vector_size(32), aligned(2), may_alias));
+    sixteen sums[chunk / 16] = {};
+    for (int position : positions_of<value>)
+        for (int i = 0; i < chunk / 16; ++i)
+            sums[i] += reinterpret_cast<const sixteen*>(contrast + position * values_per_bit)[i];
+    std::memcpy(result, sums, sizeof sums);
+}
+
 DSC_VECTORISED void correlate_chunk(const int16_t* contrast, int values_per_bit, float scale, float* scores)
 {
-    int16_t zeros[chunk] = {}, ones[chunk] = {};
-    for (int position : positions_of<0>)
-        for (int i = 0; i < chunk; ++i)
-            zeros[i] += (contrast + position * values_per_bit)[i];
-    for (int position : positions_of<1>)
-        for (int i = 0; i < chunk; ++i)
-            ones[i] += (contrast + position * values_per_bit)[i];
+    int16_t zeros[chunk], ones[chunk];
+    sum_contrast<0>(contrast, values_per_bit, zeros);
+    sum_contrast<1>(contrast, values_per_bit, ones);
     for (int i = 0; i < chunk; ++i)
         scores[i] = scale * (weight_of(0) * zeros[i] + weight_of(1) * ones[i]);
 }
@@ -197,17 +206,19 @@ sighting phasing_search::refine(int64_t hop, int lane) const
 //! Whether a far stronger signal's sidebands, which fall with the fourth power of distance, explain it.
 DSC_VECTORISED bool phasing_search::is_splatter(const sighting& seen, int64_t hop) const
 {
-    std::vector<float> lane_power(d_lanes);
+    // The quieter half of the sequence, so that a crash cannot pass for such a signal.
+    std::array<std::vector<float>, 2> halves{ std::vector<float>(d_lanes), std::vector<float>(d_lanes) };
     for (int position = 0; position < phasing_bits; ++position) {
         const int64_t h = hop + position * hops_per_bit;
         const float *low = d_spectra.low(h), *high = d_spectra.high(h);
+        float* sums = halves[2 * position / phasing_bits].data();
         for (int lane = 0, lanes = d_lanes; lane < lanes; ++lane)
-            lane_power[lane] += low[lane] > high[lane] ? low[lane] : high[lane];
+            sums[lane] += low[lane] > high[lane] ? low[lane] : high[lane];
     }
     for (int lane = 0; lane < d_lanes; ++lane) {
-        const double distance = std::abs(d_spectra.frequency_of(lane) - seen.centre);
-        const double squared = distance * distance;
-        if (distance > 2 && seen.power * squared * squared < 0.03 * lane_power[lane] / phasing_bits)
+        const double distance = d_spectra.frequency_of(lane) - seen.centre, squared = distance * distance;
+        const double power = std::min(halves[0][lane], halves[1][lane]) / (phasing_bits / 2);
+        if (squared > 0.4 && seen.power * std::max(squared * squared, 1.5) < 0.04 * power)
             return true;
     }
     return false;

@@ -78,11 +78,14 @@ private:
                 harmonic_power += weight * (std::norm(doubled[bit][tone]) - noise);
             }
         const double variance = (noise * (power + noise) / (2 * bits_per_character * power * power) + 0.002);
-        d_carrier.observe({ 1, bits_per_character / 2 },
-                          std::clamp(-leak / power, -1.0f, 1.0f) / two_pi,
-                          seen.presence * two_pi * two_pi / variance);
+        const double error = std::clamp(-leak / power, -1.0f, 1.0f);
+        d_carrier.observe(
+            { 1, bits_per_character / 2 }, error / two_pi, seen.presence * two_pi * two_pi / variance);
         d_carrier.correct();
-        d_carrier.diffuse({ 0.008, 0.0001 });
+        // Errors that noise cannot explain widen the loop: the transmitter is settling, or the path moves.
+        d_surprise += 0.3 * seen.presence * (error * error - d_surprise);
+        const double unrest = std::sqrt(std::max(d_surprise - 2.5 * variance, 0.0)) / two_pi;
+        d_carrier.diffuse({ 0.008 + unrest, 0.0001 + unrest / bits_per_character });
 
         const alignment untuned{ 0, 0, at.start, at.bit_length };
         const float level =
@@ -95,6 +98,7 @@ private:
 
     kalman<2> d_carrier; //!< Phase in cycles at `d_time`, and frequency.
     double d_time = 0;
+    double d_surprise = 0;
     double d_presence = 1e-6, d_residual_carrier = 0, d_harmonic_power = 0, d_frequency_sum = 0;
 };
 

@@ -11,7 +11,11 @@ namespace gr::dsc {
 inline constexpr int samples_per_bit = burst_slice::samples_per_bit;
 
 //! Index of the burst's sample at a time counted from its phasing sequence.
-inline int sample_at(double time) { return int((time + burst_slice::lead_bits) * samples_per_bit); }
+//! Wild times, even NaN, give an index that is merely out of range.
+inline int sample_at(double time)
+{
+    return std::abs(time) < 1e6 ? int((time + burst_slice::lead_bits) * samples_per_bit) : -1000000;
+}
 inline double time_of_sample(int index) { return double(index) / samples_per_bit - burst_slice::lead_bits; }
 
 //! Indexed by bit value: B (0), then Y (1).

@@ -21,7 +21,7 @@ _EXPORTS = {
     "channel_simulator": "_native",
     "channel_watch": "monitor.channel_watch",
     "coast_station": "station.blocks",
-    "decode_samples": "blocks.receiver",
+    "decode_samples": "blocks.arrays",
     "diversity_combiner": "_native",
     "frame_decoder": "blocks.frame_decoder",
     "frame_encoder": "blocks.transmitter",

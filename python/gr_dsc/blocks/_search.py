@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The call layouts as priors for the C++ search. They guide it, and forbid nothing that a station may send."""
+"""The call layouts as priors for the C++ search. They guide it, and forbid nothing."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache

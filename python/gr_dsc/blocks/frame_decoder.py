@@ -17,10 +17,12 @@ from gr_dsc.protocol import BAUD, Record, parse_record
 from gr_dsc.protocol.symbols import ecc
 
 _VERIFIED_PROBABILITY = 0.999
+_LEAST_ERROR_PROBABILITY = 1e-6  # The search neglects alternatives below this.
 _SURE_SYMBOL_PROBABILITY = 0.99
 _LEAST_PRESENCE = 0.99
 _LEAST_SURE_SYMBOLS = 4
 _SAME_START_BITS = 3
+_IMAGE_LIKENESS = 0.4
 
 
 class frame_decoder(gr.basic_block):
@@ -114,19 +116,24 @@ def _record_of(call: Reading, expansion: Reading, band: Any) -> Record:
     doubtful = [] if verified else _doubtful(call)
     record = parse_record(call.symbols, expansion_symbols, band, doubtful)
     if expansion_symbols is None and expansion.presence > _LEAST_PRESENCE:
-        record["warnings"].append("an expansion followed, too damaged to read")
+        record["warnings"].append("expansion: too damaged to read")
     record["verified"] = verified
+    record["error_probability"] = float(f"{max(1 - call.probability, _LEAST_ERROR_PROBABILITY):.2g}")
     if not verified:
         record["doubtful"] = doubtful
         record["ecc"] = {"received": call.symbols[-1], "computed": ecc(call.symbols[:-1])}
     return record
 
 
-def _is_image(record: Record, earlier: Record) -> bool:
-    """Whether both are one transmission, heard at two frequencies or in both polarities."""
-    apart_bits = abs(record["at_s"] - earlier["at_s"]) * BAUD[record["band"]]
-    if apart_bits > _SAME_START_BITS or record["verified"] > earlier["verified"]:
+def _is_image(weaker: Record, stronger: Record) -> bool:
+    """Whether both are one transmission, heard again at a sideband, a harmonic or a mirror frequency."""
+    apart_bits = abs(weaker["at_s"] - stronger["at_s"]) * BAUD[weaker["band"]]
+    if apart_bits > _SAME_START_BITS or weaker["verified"] > stronger["verified"]:
         return False
-    unsure = {*record.get("doubtful", ()), *earlier.get("doubtful", ())}
-    pairs = enumerate(zip(record["symbols"], earlier["symbols"], strict=False))
-    return all(one == other or index in unsure for index, (one, other) in pairs)
+    if weaker["verified"] < stronger["verified"]:
+        return True
+    # Distortion spoils DX and RX alike, so an image can be wrong and yet seem sure. Two real calls may be
+    # nearly alike too, but hardly of opposite polarity.
+    suspect = not weaker["verified"] or weaker["inverted"] != stronger["inverted"]
+    same = sum(a == b for a, b in zip(weaker["symbols"], stronger["symbols"], strict=False))
+    return bool(same >= len(weaker["symbols"]) * (_IMAGE_LIKENESS if suspect else 1))

@@ -7,14 +7,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio import blocks, fft, gr
+from gnuradio import fft, gr
 from gnuradio import filter as filters
-from numpy.typing import ArrayLike
 
 from gr_dsc._native import diversity_combiner, fsk_demodulator, phasing_correlator
 from gr_dsc.blocks.frame_decoder import frame_decoder
-from gr_dsc.blocks.messages import call_sink
-from gr_dsc.protocol import BAUD, Band, Record
+from gr_dsc.protocol import BAUD, Band
 
 _AUDIO_CENTRE_HZ = 1700  # M.493 §1.3
 _LEAST_RATE = 8000
@@ -64,28 +62,18 @@ class receiver(gr.hier_block2):
         front_end, rate = _front_end(channel, sample_rate, iq)
         correlator = phasing_correlator(band, rate, channel.centre_hz, min(channel.search_hz, rate / 2), iq)
         combiner = diversity_combiner()
-        self._decoder = frame_decoder(unverified, source, start_time, frequency_hz)
+        decoder = frame_decoder(unverified, source, start_time, frequency_hz)
         for upstream, downstream in pairwise([self, *front_end, correlator, fsk_demodulator(), combiner]):
             self.connect(upstream, downstream)
-        self.msg_connect(combiner, "frames", self._decoder, "frames")
-        self.msg_connect(self._decoder, "calls", self, "calls")
+        self.msg_connect(combiner, "frames", decoder, "frames")
+        self.msg_connect(decoder, "calls", self, "calls")
+        self._decoder = decoder
 
-
-def decode_samples(samples: ArrayLike, band: Band, sample_rate: float, **options: Any) -> list[Record]:
-    """The calls in an array of samples, which are IQ if complex. The options are those of `receiver`."""
-    array = np.asarray(samples)
-    if array.ndim != 1:
-        raise ValueError(f"samples must be one channel, not an array of shape {array.shape}")
-    iq = options.pop("iq", np.iscomplexobj(array))
-    chain = receiver(band, sample_rate, iq, **options)
-    records: list[Record] = []
-    sink = call_sink(records.append)
-    source = blocks.vector_source_c(array.tolist()) if iq else blocks.vector_source_f(array.tolist())
-    graph = gr.top_block(catch_exceptions=True)
-    graph.connect(source, chain)
-    graph.msg_connect(chain, "calls", sink, "calls")
-    graph.run()
-    return records
+    def __del__(self) -> None:
+        # A connection to a hierarchical block's own port is a cycle that would keep all its buffers for ever.
+        if "_decoder" in vars(self):
+            self.msg_disconnect(self._decoder, "calls", self, "calls")
+            self.disconnect_all()
 
 
 def _channel(band: str, sample_rate: float, iq: bool, centre_hz: float | None) -> _Channel:
@@ -125,4 +113,4 @@ def _front_end(channel: _Channel, rate: float, iq: bool) -> tuple[list[Any], flo
         stages.append(make(decimation, taps.tolist()))
         stages[-1].set_min_output_buffer(0, _BUFFER_ITEMS)
         rate /= decimation
-    return stages if iq or stages else [blocks.float_to_complex()], rate
+    return stages if iq or stages else [filters.fir_filter_fcc(1, [1])], rate

@@ -125,10 +125,5 @@ def play(
     finally:
         source.ending = True
         waiter.join(_STOP_WAIT_S)
-        if not waiter.is_alive():
-            # A hierarchical block with a message port refers to itself in C++, and would keep its buffers.
-            for receiver, _ in blocks:
-                receiver.msg_disconnect(receiver._decoder, "calls", receiver, "calls")
-                receiver.disconnect_all()
     if source.error:
         raise RecordingError(str(source.error))
