@@ -73,13 +73,13 @@ class Telephone:
 
 def run_until(simulation, kind, is_live=False, **fields):
     """The radio part runs at full speed; while the line is in play, keep to the wall clock."""
-    seen, next_s = len(simulation.timeline), time.monotonic()
+    next_s, deadline_s = time.monotonic(), simulation.now_s + 60
     while not any(
         isinstance(happening, kind) and fields.items() <= vars(happening).items()
-        for _, party, happening in simulation.timeline[seen:]
+        for _, party, happening in simulation.timeline
         if party == "coast"
     ):
-        assert simulation.now_s < 300, f"no {kind.__name__}"
+        assert simulation.now_s < deadline_s, f"no {kind.__name__}"
         simulation.step()
         next_s += STEP_S
         time.sleep(max(next_s - time.monotonic(), 0) * is_live)
@@ -131,6 +131,45 @@ def shore_to_ship(exchange, telephone, called):
     return result(simulation, telephone, called == SHIP)
 
 
+def news(exchange, count):
+    events = []
+    wait_for(lambda: events.extend(exchange.poll(0)) or len(events) >= count)
+    return sorted([event.state, event.called] for event in events)
+
+
+def several_lines(exchange):
+    """Two lines ring at once, and a third is refused as fast as an exchange can."""
+    for line, number in (("a", NUMBER), ("b", NUMBER), ("c", "01632960999")):
+        exchange.dial(line, number)
+    events = news(exchange, 3)
+    exchange.hang_up("a")
+    exchange.hang_up("b")
+    return events
+
+
+def call_through_a_registrar(exchange):
+    """It comes to the account, with the dialled number in the To header."""
+    sdp = "v=0|o=- 1 1 IN IP4 127.0.0.1|s=-|c=IN IP4 127.0.0.1|t=0 0|m=audio 5090 RTP/AVP 0|".replace(
+        "|", "\r\n"
+    )
+    headers = [
+        "INVITE sip:coast@127.0.0.1:5060 SIP/2.0",
+        "Via: SIP/2.0/UDP 127.0.0.1:5080;branch=z9hG4bK1",
+        f"From: <sip:{NUMBER}@127.0.0.1>;tag=1",
+        f"To: <sip:88{SHIP}@127.0.0.1>",
+        "Contact: <sip:caller@127.0.0.1:5080>",
+        "Call-ID: 1",
+        "CSeq: 1 INVITE",
+        "Max-Forwards: 70",
+        "Content-Type: application/sdp",
+        f"Content-Length: {len(sdp)}",
+    ]
+    with socket.socket(type=socket.SOCK_DGRAM) as registrar:
+        registrar.bind(("127.0.0.1", 5080))
+        registrar.sendto("\r\n".join([*headers, "", sdp]).encode(), ("127.0.0.1", 5060))
+        return news(exchange, 1)
+
+
 def main(folder):
     assert [name for _, name in socket.if_nameindex()] == ["lo"], "baresip binds RTP to every address"
     telephone = Telephone(folder)
@@ -141,6 +180,8 @@ def main(folder):
             "shore-to-ship": shore_to_ship(exchange, telephone, SHIP),
             "busy": ship_to_shore(exchange, telephone, False),
             "no ship": shore_to_ship(exchange, telephone, "coast"),
+            "several": several_lines(exchange),
+            "registrar": call_through_a_registrar(exchange),
         }
         exchange.close()
     finally:

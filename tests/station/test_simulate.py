@@ -56,6 +56,12 @@ def test_a_dead_band_leads_to_another():
     assert (ticket.outcome, ticket.ship_hz) == ("completed", 12_230_000)
 
 
+def test_a_band_of_poor_channels_leads_to_another_without_crossed_calls(capsys):
+    heard = calls(capsys, "shore-to-ship", "--working-snr", "50,50,50", "--talk", 1)
+    on_12_mhz = [(call["from"], call["eos"]) for call in heard if call["frequency_hz"] > 12e6]
+    assert on_12_mhz == [(COAST, "request"), (SHIP, "ack"), *[(SHIP, "request"), (COAST, "ack")] * 2]
+
+
 def test_a_busy_pool(capsys):
     replies = calls(capsys, "ship-to-shore", "--busy", 6)[1::2]
     assert [call["telecommand2"] for call in replies] == ["busy"] * 3

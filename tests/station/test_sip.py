@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from gr_dsc.station.simulation import NUMBER
+from gr_dsc.station.simulation import NUMBER, SHIP
 
 # The PID namespace ends baresip together with the script, whatever happens to it.
 ISOLATED = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child"]
@@ -48,3 +48,11 @@ def test_a_subscriber_who_declines_is_not_billed(results):
 
 def test_a_call_for_no_listed_ship_is_refused(results):
     assert results["no ship"]["tickets"] == [["station_barred", NUMBER, None]]
+
+
+def test_several_lines_at_once_and_an_unknown_number(results):
+    assert [state for state, _ in results["several"]] == ["ringing", "ringing", "unobtainable"]
+
+
+def test_a_call_to_the_account_names_the_ship_in_its_to_header(results):
+    assert results["registrar"] == [["incoming", f"88{SHIP}"]]

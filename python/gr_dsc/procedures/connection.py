@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from gr_dsc.procedures.coast_telephone import CoastTelephone
 
 _USUAL_RETRIES = 2
+# Our refusal, the ship's end of call and its acknowledgement keep the ship from answering in time (§3.3.11).
+_SHIP_CLEARING_S = 30.0
 _State = Literal["paging", "awaiting", "confirming", "dialling", "connected"]
 
 
@@ -148,9 +150,9 @@ class Connection(ABC):
 
     def clear(self, outcome: str, eos: str = "end") -> None:
         """Release everything and tell the ship, unless it was never asked onto the working channel."""
-        tuning, tells_ship = self._tuning, self.state != "paging" or eos == "ack"
+        tuning = self._tuning if self.state != "paging" or eos == "ack" else None
         duration_s = self.release(outcome).chargeable_s
-        if tells_ship:
+        if tuning:
             call = end_of_call(self._context.mmsi, self.ship, self.number or None, eos, duration_s)
             self._context.send(call, tuning, listens=False)
 
@@ -221,7 +223,7 @@ class ShoreToShip(Connection):
         self._enter("paging")
         self._move_to(None)
         for pair in self._calling if self._attempts_left else ():
-            if channel := self._switchboard.free_channel(band_mhz(pair.ship_hz), self._tried):
+            if channel := self._free_channel(pair):
                 self._attempts_left -= 1
                 self._calling = [other for other in self._calling if other != pair] + [pair]
                 self._move_to(channel)
@@ -235,6 +237,9 @@ class ShoreToShip(Connection):
                 )
                 return
         self.release(outcome)
+
+    def _free_channel(self, calling: Channel) -> Channel | None:
+        return self._switchboard.free_channel(band_mhz(calling.ship_hz), self._tried)
 
     def acknowledged(self, reply: Call) -> None:
         if reply.telecommand1 == "unable_to_comply" and self.state in ("paging", "awaiting"):
@@ -262,5 +267,9 @@ class ShoreToShip(Connection):
     def _failed(self, outcome: str) -> None:
         if outcome == "ship_absent":  # it acknowledged, so nobody on board is answering (§3.3.10)
             self.release("no_answer")
+        elif self._attempts_left and any(map(self._free_channel, self._calling)):
+            self._enter("paging")
+            self._move_to(None)
+            self._timer.start(_SHIP_CLEARING_S, lambda: self.page(outcome))
         else:
-            self.page(outcome)
+            self.release(outcome)

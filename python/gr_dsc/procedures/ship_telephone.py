@@ -167,6 +167,8 @@ class ShipTelephone:
         channel = channel_in(call, ship_first=False)
         tuning = self._answering_tuning(received, channel)
         is_repeat = call.sender == self._coast and not self._is_caller and self.state != "connected"
+        if is_repeat and self.state == "testing" and channel == self._channel:
+            return  # our call on the working channel answers it
         reason = None
         if self.state not in ("idle", "clearing") and not is_repeat:
             reason = "busy"
@@ -272,7 +274,7 @@ class ShipTelephone:
 
     def _ended(self, call: Call) -> None:
         if self.state == "clearing":
-            self._finish(self._outcome, call.call_duration_s)
+            self._finish("completed" if call.call_duration_s else self._outcome, call.call_duration_s)
         elif self.state in ("testing", "connected"):  # §2.5.4
             was_charged = call.call_duration_s is not None or not self._is_caller
             self._finish("completed" if was_charged else "cleared_ashore", call.call_duration_s)

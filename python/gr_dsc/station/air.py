@@ -92,10 +92,13 @@ class Air:
 
     def step(self) -> None:
         """What was sent in one step arrives in the next."""
+        decoded = set()  # two receivers of one station may be on the same frequency
         for aerial in self.aerials:
             senders = [other for other in self.aerials if aerial.hears(other)]
             aerial.receive(sum((other.sent for other in senders), silence(STEP_SAMPLES)))
-            if longest := max((other.port.finished_burst for other in senders), default=0):
+            longest = max((other.port.finished_burst for other in senders), default=0)
+            if longest and (place := (aerial.engine, aerial.port.tuning.rx_hz)) not in decoded:
+                decoded.add(place)
                 aerial.decode(longest, self.now_s)
         for aerial in self.aerials:
             aerial.sent = aerial.port.exchange(aerial.received)

@@ -32,8 +32,9 @@ class Loop:
         self._samples, self._position = samples, 0
 
     def read(self, count: int) -> Samples:
+        places = (self._position + np.arange(count)) % len(self._samples)
         self._position += count
-        return self._samples.take(np.arange(self._position - count, self._position), mode="wrap")
+        return np.take(self._samples, places)
 
 
 def _cadence(*steps: tuple[float, float]) -> Loop:

@@ -4,7 +4,6 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,12 +27,6 @@ from gr_dsc.station.line import Party
 _LEAD_IN_S = 0.15  # for the transmitter to come up
 _TAIL_S = 0.3  # for the sound card to play out before the key lifts
 _RIG_RETRY_S = 2.0
-
-
-@dataclass(frozen=True)
-class _Burst:
-    tuning: Tuning
-    samples: Samples
 
 
 class _VoicePath:
@@ -76,7 +69,7 @@ class RadioPort:
         self.finished_burst = 0
         self._post, self._may_transmit, self._rig, self._level = engine.post, may_transmit, rig, level
         self._band: Band = engine.station.settings.band
-        self._orders: deque[Tune | _Burst | _VoicePath | None] = deque()
+        self._orders: deque[Tune | Samples | _VoicePath | None] = deque()
         self._burst, self._sent = silence(0), 0
         self._voice: _VoicePath | None = None
         self._detector, self._busy_hz = ToneDetector(self._band), 0
@@ -95,7 +88,7 @@ class RadioPort:
             case Send() if self._may_transmit:
                 call = modulate_call(action.call, self._band, RATE_HZ, lead_in_s=0)
                 lead_in, tail = (silence(round(seconds * RATE_HZ)) for seconds in (_LEAD_IN_S, _TAIL_S))
-                self._orders.append(_Burst(action.tuning, np.concatenate([lead_in, call, tail])))
+                self._orders.append(np.concatenate([lead_in, call, tail]))
             case Voice(carries="engaged") if self._may_transmit:
                 self._orders.append(_VoicePath(action, None, lambda: None))
             case Voice(carries="speech") if self._may_transmit and party:
@@ -150,8 +143,8 @@ class RadioPort:
             order = self._orders.popleft()
             if isinstance(order, Tune):
                 self.tuning, self._detector = order.tuning, ToneDetector(self._band)
-            elif isinstance(order, _Burst):
-                self._burst, self._sent = order.samples, 0
+            elif isinstance(order, np.ndarray):
+                self._burst, self._sent = order, 0
             else:
                 self._voice = order
 

@@ -62,7 +62,6 @@ class SipExchange:
         self._lines: dict[str, _SipLine] = {}
         self._events: queue.SimpleQueue[LineEvent] = queue.SimpleQueue()
         self._serials = itertools.count(1)
-        self._called = ""  # the To header of the latest INVITE: a registrar puts the ship there
         self._runtime = baresip.Runtime()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="sip", daemon=True)
@@ -111,13 +110,13 @@ class SipExchange:
         host, port = host_and_port(account.listen, 5060)
         config = baresip.Config(
             net_interface=host,
+            expose_headers=("To",),
             max_concurrent_calls=64,
             rtp_timeout=_DEAD_MEDIA_S,
             native_log_level="error",
             extra_config_text=f"sip_listen {host}:{port}\n",
         )
         await self._runtime.start(config)
-        self._runtime.subscribe(self._note_called)
         trunk = baresip.Account(
             account.user, account.server, account.password, reg_interval=600 if account.register else 0
         )
@@ -130,16 +129,21 @@ class SipExchange:
         if account.register:
             await self._agent.register()
 
-    def _note_called(self, event: Any) -> None:
-        if event.event is baresip.Event.SIPSESS_CONN:
-            self._called = _user_of(event.to)
-
     async def _dial(self, line: str, number: str) -> None:
-        if sip_line := self._lines.get(line):
-            sip_line.call = await self._agent.dial(f"sip:{number}@{self._account.server}")
-            sip_line.call.on(lambda event: self._progress(line, sip_line, event))
-            if line not in self._lines:  # given up while the INVITE was on its way
-                await self._release(sip_line)
+        if not (sip_line := self._lines.get(line)):
+            return
+        early: list[Any] = []  # a quick exchange replies before dial() has returned the call
+        self._runtime.subscribe(note := lambda event: early.append(event))
+        try:
+            sip_line.call = call = await self._agent.dial(f"sip:{number}@{self._account.server}")
+        finally:
+            self._runtime.unsubscribe(note)
+        call.on(lambda event: self._progress(line, sip_line, event))
+        if line not in self._lines:  # given up while the INVITE was on its way
+            await self._release(sip_line)
+        for event in early:
+            if event.call == call.handle:
+                self._progress(line, sip_line, event)
 
     @staticmethod
     async def _release(sip_line: _SipLine) -> None:
@@ -151,7 +155,8 @@ class SipExchange:
         line = f"in-{next(self._serials)}"
         self._lines[line] = sip_line = _SipLine(call)
         call.on(lambda event: self._progress(line, sip_line, event))
-        self._events.put(LineEvent(line, "incoming", mmsi or self._called, _user_of(call.peer)))
+        called = mmsi or _user_of(call.headers.get("To"))  # a registrar calls the account itself
+        self._events.put(LineEvent(line, "incoming", called, _user_of(call.peer)))
 
     def _progress(self, line: str, sip_line: _SipLine, event: Any) -> None:
         kind = baresip.Event
