@@ -102,10 +102,11 @@ class RunningCommand:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         self.process.kill()
         self.wait()
-        print(*self.messages)  # pytest shows it if the test fails
+        if failure:
+            print(*self.messages)
 
     def wait(self):
         status = self.process.wait(60)

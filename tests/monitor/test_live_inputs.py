@@ -3,6 +3,7 @@
 
 import contextlib
 import json
+import re
 import signal
 import socket
 import struct
@@ -36,7 +37,8 @@ def vhf_iq(call, sample_rate, offset_hz):
 
 
 def vhf_audio(call):
-    return SAMPLE_FORMATS["s16"].encode(np.pad(gr_dsc.modulate_call(call, "vhf", 12_000), 3000))
+    audio = np.pad(gr_dsc.modulate_call(call, "vhf", 12_000), 3000)
+    return SAMPLE_FORMATS["s16"].encode(audio + np.random.default_rng(1).normal(0, 0.01, len(audio)))
 
 
 def state(monitor):
@@ -82,10 +84,10 @@ def test_a_soapy_device_is_released_and_opened_again(tmp_path):
                 if count and samples is None:
                     assert abs(tuned_hz - 156_525_000) >= 20e3
                     samples = vhf_iq(call, sample_rate, 156_525_000 - tuned_hz)
-                if count and len(samples) < count:
+                if count and not len(samples):
                     connection.shutdown(socket.SHUT_WR)  # unplugged; the loop ends when the monitor lets go
                 elif count:
-                    connection.sendall(samples[:count].tobytes())
+                    connection.sendall(samples[:count].tobytes().ljust(8 * count, b"\0"))
                     samples = samples[count:]
 
     with socket.create_server(str(tmp_path / "sdr"), family=socket.AF_UNIX) as server:
@@ -95,6 +97,17 @@ def test_a_soapy_device_is_released_and_opened_again(tmp_path):
             serve(numbered(1))
             serve(numbered(2))
             assert [record["from"] for record in monitor.records(2)] == ["235900001", "235900002"]
+
+
+def test_a_driver_that_hangs_stops_neither_reopening_nor_sigterm(tmp_path):
+    with socket.create_server(str(tmp_path / "sdr"), family=socket.AF_UNIX) as server:
+        server.settimeout(60)
+        radio = "--input soapy:driver=dsc_virtual,socket=sdr --rate 240k --channels ch70 --stall-seconds 0.5"
+        with RunningCommand(tmp_path, *COMMON, *radio.split()) as monitor, server.accept()[0]:
+            monitor.said("stalled")
+            wait_for(lambda: re.search(r"reopenings_total\S* [1-9]", fetch(monitor.url + "metrics")))
+            monitor.process.terminate()
+            assert monitor.wait() == 0
 
 
 def test_a_quiet_udp_channel_is_not_a_stall(tmp_path):
@@ -125,12 +138,10 @@ def test_a_quiet_udp_channel_is_not_a_stall(tmp_path):
 
 
 def test_a_sound_card(tmp_path):
-    (tmp_path / "air.raw").write_bytes(
-        SAMPLE_FORMATS["s16"].encode(np.pad(gr_dsc.modulate_call(ALERT, "vhf", 48_000), 48_000))
-    )
-    (tmp_path / "alsa.conf").write_text(f"""
-        pcm.card {{ type plug; slave {{ format S16_LE; channels 1; rate 48000; pcm {{
-            type file; slave.pcm {{ type null }}; file "/dev/null"; infile "{tmp_path}/air.raw" }} }} }}""")
+    audio = np.pad(gr_dsc.modulate_call(ALERT, "vhf", 48_000), 48_000)
+    (audio * 2**31).astype("<i4").tofile(tmp_path / "air.raw")  # GNU Radio asks for 32 bits first
+    card = 'pcm.card { type file; slave.pcm { type null }; file "/dev/null"; infile "air.raw" }'
+    (tmp_path / "alsa.conf").write_text(card)
     alsa = {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
     with RunningCommand(tmp_path, *COMMON, "--input", "audio:card", "--band", "vhf", **alsa) as monitor:
         assert monitor.records(1)[0]["from"] == SHIP

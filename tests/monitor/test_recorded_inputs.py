@@ -6,6 +6,8 @@ import json
 import socket
 import subprocess
 import sys
+import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +16,13 @@ from monitor_tools import ALERT, NOON_S, ROOT, SHIP, environment, numbered, on_a
 
 import gr_dsc
 from gr_dsc.monitor.frequencies import PRESETS
+from gr_dsc.monitor.hub import Hub
+from gr_dsc.monitor.logbook import Logbook
+from gr_dsc.monitor.settings import InputSettings
+from gr_dsc.monitor.sources import make_source
 from gr_dsc.monitor.splitter import Tap, split
 from gr_dsc.monitor.times import to_seconds
+from gr_dsc.monitor.watch import Watch
 from gr_dsc.radio.writing import write_recording
 
 RATE, TUNED_HZ = 96_000, 8_425_000
@@ -101,11 +108,13 @@ def test_a_weak_call_beside_one_30_db_stronger(side_hz):
 
 
 @pytest.mark.parametrize(
-    ("band", "offset_hz"), [("hf", 0), ("hf", 250), ("hf", -500), ("vhf", 0), ("vhf", 2000), ("vhf", 25_000)]
+    ("band", "offset_hz"),
+    [("hf", 0), ("hf", 85), ("hf", -40), ("hf", -500), ("vhf", 0), ("vhf", 2000), ("vhf", 25_000)],
 )
 def test_a_weak_call_beside_the_dc_spike(band, offset_hz):
     hz, seconds = (8_414_500, 9) if band == "hf" else (156_525_000, 2)
     iq = on_air([(numbered(1), 1, offset_hz, 12)], RATE, seconds, band) + np.complex64(0.1 + 0.05j)
+    iq[100] = np.nan  # must not stay in any filter
     assert watch(iq, RATE, hz - offset_hz, [hz]) == [(hz, "235900001")]
 
 
@@ -166,6 +175,17 @@ def test_the_blocks_survive_a_change_to_the_running_flowgraph(crowd, tmp_path):
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_opening_an_input_again_leaks_no_buffers(tmp_path):
+    def mapped_buffers():
+        Watch(make_source(settings), "radio", hub).run(threading.Event())
+        return Path("/proc/self/maps").read_text().count("(deleted)")
+
+    on_air([], 8000, 0.1).tofile(tmp_path / "hiss.cf32")
+    settings = InputSettings(str(tmp_path / "hiss.cf32"), rate=8000, tuned=8_414_000)
+    hub = Hub("here", Logbook(None))
+    assert mapped_buffers() >= mapped_buffers()
 
 
 def test_the_blocks_refuse_bad_values_when_made():

@@ -10,12 +10,13 @@ import pmt
 from gnuradio import gr
 
 import gr_dsc
+from gr_dsc.blocks.hierarchy import hier_block
 from gr_dsc.monitor.frequencies import band_of, parse_channels
 from gr_dsc.monitor.splitter import Tap, split
 from gr_dsc.monitor.tuning import Span
 
 
-class channel_watch(gr.hier_block2):
+class channel_watch(hier_block):
     """Splits IQ centred on `tuned_hz` into `channels`, and gives the calls of them all on "calls".
 
     `channels` holds frequencies in hertz and presets. Left empty, it is every DSC channel within the stream.
@@ -33,6 +34,7 @@ class channel_watch(gr.hier_block2):
         super().__init__("dsc_channel_watch", stream_in, no_streams)
         self.message_port_register_hier_out("calls")
         self._junction = _junction(len(channels_hz))
+        self.msg_connect(self._junction, "calls", self, "calls")
         self._blocks: list[Any] = []
         for hz, tap in split(self, Tap(self, sample_rate, tuned_hz), channels_hz).items():
             options = {"iq": True, "centre_hz": 0.0, "frequency_hz": hz, "start_time": start_time}
@@ -43,7 +45,6 @@ class channel_watch(gr.hier_block2):
             self.connect(tap.block, receiver)
             self.msg_connect(receiver, "calls", branch, "calls")
             self._blocks += [receiver, branch]
-        self.msg_connect(self._junction, "calls", self, "calls")
 
 
 class _junction(gr.basic_block):

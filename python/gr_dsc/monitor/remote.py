@@ -88,6 +88,7 @@ def _number(sent: Any) -> Any:
 class NetworkInput:
     """Feeds the hub from an MQTT broker."""
 
+    is_live = True
     failed = False
 
     def __init__(self, url: str, name: str, hub: Hub) -> None:

@@ -26,6 +26,7 @@ _INPUTS_STOP_S = 8.0
 
 class Input(Protocol):
     health: InputHealth
+    is_live: bool
     failed: bool
 
     def run(self, stop: threading.Event) -> None: ...
@@ -73,7 +74,9 @@ class Service:
 
     def run(self) -> int:
         """Work until every input has finished or `stop` is set, then flush. Returns the exit status."""
-        threads = [threading.Thread(target=self._run_input, args=[i], daemon=True) for i in self.inputs]
+        recordings = [source for source in self.inputs if not source.is_live]
+        queues = [recordings, *([source] for source in self.inputs if source.is_live)]
+        threads = [threading.Thread(target=self._run_in_turn, args=[queue], daemon=True) for queue in queues]
         for thread in threads:
             thread.start()
         _notify_systemd("READY=1")
@@ -88,13 +91,14 @@ class Service:
         self._web.close()
         self.hub.close(hurry=self.stop.is_set)
 
-    def _run_input(self, source: Input) -> None:
-        try:
-            source.run(self.stop)
-        except Exception as error:  # a watch that has silently lost an input is worse than one restarted
-            source.health.fail("down", f"failed unexpectedly: {error!r}")
-            source.failed = True
-            self.stop.set()
+    def _run_in_turn(self, sources: list[Input]) -> None:
+        for source in sources:
+            try:
+                source.run(self.stop)
+            except Exception as error:  # a watch that has silently lost an input is worse than one restarted
+                source.health.fail("down", f"failed unexpectedly: {error!r}")
+                source.failed = True
+                self.stop.set()
 
     def _wait(self, threads: list[threading.Thread]) -> None:
         housekeeping_s = 0.0
@@ -105,8 +109,8 @@ class Service:
                 housekeeping_s = time.monotonic() + _HOUSEKEEPING_S
                 self.hub.logbook.catch_up()
                 _notify_systemd("WATCHDOG=1")
-        from_files = all(source.source != "-" for source in self._settings.input)
-        if self._settings.web and from_files and self.inputs and not self.stop.is_set():
+        from_files = self.inputs and not any(source.is_live for source in self.inputs)
+        if self._settings.web and from_files and not self.stop.is_set():
             logger.info("the recordings are decoded; the page stays up until Ctrl-C")
             while not self.stop.is_set():
                 time.sleep(_TICK_S)

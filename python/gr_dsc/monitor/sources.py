@@ -78,7 +78,10 @@ class SoundCardSource(Source):
     def open(self, graph: Any) -> list[Any]:
         from gnuradio import audio, blocks
 
-        card = audio.source(self.sample_rate, self.settings.source.removeprefix("audio:"), True)
+        try:
+            card = audio.source(self.sample_rate, self.settings.source.removeprefix("audio:"), True)
+        except RuntimeError:  # it names only the block
+            raise OSError("cannot open the sound card (`arecord -L` lists them)") from None
         if not self.is_iq:
             return [card]
         pairs = blocks.float_to_complex()

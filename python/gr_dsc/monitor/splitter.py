@@ -4,8 +4,9 @@
 Neighbouring channels share the costly first filter, so a further channel in the same band is nearly free.
 """
 
+import cmath
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gnuradio import filter as gr_filter
@@ -17,6 +18,7 @@ _STOP_BAND_DB = 80.0
 _KAISER_BETA = 0.1102 * (_STOP_BAND_DB - 8.7)
 _MOST_DECIMATION = 128
 _SHARED_RATE = 64_000.0
+_NOTCH_S = 0.4  # about 2 Hz wide, so it takes little from a call
 #: What the receiver needs: half the width to keep flat, and the least sample rate.
 _HALF_WIDTH_HZ = {"hf": 600.0, "vhf": 11_000.0}
 _CHANNEL_RATE = {"hf": 2000.0, "vhf": 40_000.0}
@@ -37,7 +39,22 @@ def split(graph: Any, source: Tap, channels_hz: Sequence[int]) -> dict[int, Tap]
     taps: dict[int, Tap] = {}
     for band in {band_of(hz) for hz in channels_hz}:
         taps.update(_branch(graph, source, sorted(hz for hz in channels_hz if band_of(hz) == band), band))
+    if source.is_iq:
+        taps = {hz: _without_spike(graph, tap, source.centre_hz) for hz, tap in taps.items()}
     return taps
+
+
+def _without_spike(graph: Any, channel: Tap, spike_hz: float) -> Tap:
+    """Notch the radio's DC spike out of an MF/HF channel, where it may sit right on a tone."""
+    offset_hz = spike_hz - channel.centre_hz
+    if band_of(channel.centre_hz) != "hf" or abs(offset_hz) > channel.sample_rate / 2:
+        return channel
+    # Less a running mean at that frequency. It is not recursive, because one NaN would stay for ever.
+    length = round(_NOTCH_S * channel.sample_rate)
+    taps = [-cmath.exp(2j * cmath.pi * offset_hz / channel.sample_rate * at) / length for at in range(length)]
+    notch = gr_filter.fir_filter_ccc(1, [1 + taps[0], *taps[1:]])
+    graph.connect(channel.block, notch)
+    return replace(channel, block=notch)
 
 
 def _branch(graph: Any, source: Tap, channels_hz: list[int], band: str) -> Iterator[tuple[int, Tap]]:

@@ -29,6 +29,7 @@ _TICK_S = 0.2
 _HALT_S = 3.0
 _LEVEL_TIME_CONSTANT_S = 0.2
 _SAME_MOMENT_S = 0.1
+_STARTING = threading.Lock()  # GNU Radio can fail to map its buffers when two graphs start at once
 
 
 def plan_channels(source: Source) -> list[ChannelHealth]:
@@ -72,7 +73,8 @@ class Session:
                 if track == 0:
                     self._meter(channel, taps.get(hz, whole))
             self._blocks.append(endpoint)
-        self._graph.start()
+        with _STARTING:
+            self._graph.start()
         self._waiter.start()
 
     def _listen(self, channel: ChannelHealth, tap: Tap, centre_hz: float | None) -> None:
@@ -88,16 +90,14 @@ class Session:
         self._graph.connect(tap.block, probe)
         self._meters.append((channel, probe, tap.sample_rate))
 
+    def _time_s(self, at_s: float) -> float | None:
+        if self._source.start_s is not None:
+            return self._source.start_s + at_s
+        return self._clock.time_s(at_s) if self._source.is_live else None
+
     def _take(self, channel: ChannelHealth, record: Record) -> None:
         # Stamped here, not in the receiver, because PMT would keep every time string for ever.
-        at_s, start_s = record["at_s"], self._source.start_s
-        time_s = (
-            start_s + at_s
-            if start_s is not None
-            else self._clock.time_s(at_s)
-            if self._source.is_live
-            else None
-        )
+        time_s = self._time_s(record["at_s"])
         stamp = None if time_s is None else to_iso(time_s)
         record.update(source=self._health.name, frequency_hz=channel.frequency_hz, time=stamp)
         with self._lock:
@@ -133,7 +133,6 @@ class Session:
             self._graph.stop()
             if self.is_running(_HALT_S):
                 return
-        self._graph.disconnect_all()
         del self._graph, self._blocks, self._meters  # lets go of the device
 
 
@@ -146,6 +145,7 @@ def _is_echo(a: Record, b: Record) -> bool:
 class Watch:
     def __init__(self, source: Source, name: str, hub: Hub) -> None:
         self.health = InputHealth(name, plan_channels(source))
+        self.is_live = source.is_live
         self.failed = False
         self._source = source
         self._hub = hub
@@ -172,7 +172,7 @@ class Watch:
         try:
             session.start()
             stalled = self._follow(session, stop)
-        except (OSError, RuntimeError, ValueError) as error:
+        except (OSError, RuntimeError, ValueError, MemoryError) as error:
             fault = reason(error)
         session.halt()
         fault = self._source.close() or fault
