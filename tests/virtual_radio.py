@@ -24,7 +24,7 @@ PATH_LOSS_DB = 10
 
 _HEADER = struct.Struct("=4i3d")
 _OPEN, _TRANSFER, _CLOSE = range(3)
-_TX, _END_BURST = 0, 2
+_TX = 0
 _HACKRF_QUEUE = 19 * 131_072
 
 
@@ -72,7 +72,6 @@ class Log:
 
     bursts: list = field(default_factory=list)
     heard: list = field(default_factory=list)
-    burst_ends: int = 0
     transmitter_opened: bool = False
     both_ways_at_once: bool = False
 
@@ -126,16 +125,16 @@ class VirtualRadio:
             self._streams.discard(direction)
         elif direction == _TX:
             self._written.append(np.frombuffer(link.recv(8 * count, socket.MSG_WAITALL), np.complex64))
-            self.log.burst_ends += bool(flags & _END_BURST)
         else:
             link.sendall(self._radiate(count, tuned_hz, rate).tobytes())
-        if direction == _TX and self._written and (what == _CLOSE or flags & _END_BURST):
+        fell_silent = not self._queue and self._written and count > 100 and not self._written[-1].any()
+        if direction == _TX and self._written and (what == _CLOSE or fell_silent):
             written, self._written = np.concatenate(self._written), []
             self._hear(written[: max(0, len(written) - self._queue)], tuned_hz, rate, gain_db)
 
     def _hear(self, samples, tuned_hz, rate, gain_db):
         if len(burst := samples[: np.flatnonzero(samples).max(initial=-1) + 1]):
-            self.log.bursts.append(burst)
+            self.log.bursts.append(burst[np.flatnonzero(burst)[0] :])
             moved = burst * np.exp(2j * np.pi * (tuned_hz - self._hz) / rate * np.arange(len(burst)))
             channel = np.pad(signal.resample_poly(moved, 1, round(rate / 25_000)), 2500).astype(np.complex64)
             noise = gr_dsc.channel_simulator(

@@ -2,6 +2,7 @@
 """gr-dsc test-set and the SDR sink, through the real gr-soapy blocks and the virtual device."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -10,13 +11,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pmt
 import pytest
-from gnuradio import gr
+from gnuradio import blocks, gr
 from station_tools import wait_for
 from virtual_radio import FREQUENCY_HZ, MMSI, Faults
 
 import gr_dsc
 from gr_dsc.cli.main import main
 from gr_dsc.protocol import encode_record
+from gr_dsc.radio import sdr
+from gr_dsc.radio.transceiver import Transceiver
 
 CALL = {"kind": "test", "from": "009999999", "to": MMSI}
 ALERT = {"kind": "distress_alert", "from": "235900121"}
@@ -43,9 +46,8 @@ def test_a_hackrf_turns_round_without_losing_the_end_of_the_call(virtual_radio):
     radio = virtual_radio(as_hackrf=True)
     assert run(radio, rate="1M") == 0
     sent = gr_dsc.modulate_call(CALL, "vhf", 1e6, iq=True, centre_hz=100e3)
-    assert np.array_equal(radio.log.bursts[0], sent[:-1])
+    assert np.array_equal(radio.log.bursts[0], sent[1:-1])
     assert not radio.log.both_ways_at_once
-    assert radio.log.burst_ends == 0
 
 
 def test_a_radio_out_of_tolerance_fails_in_both_reports(virtual_radio, tmp_path):
@@ -127,7 +129,7 @@ def test_the_sink_sends_each_burst_whole_and_bars_distress(fill, virtual_radio):
         graph.stop()
         graph.wait()
     del sink
-    whole = gr_dsc.modulate_call(CALL, "vhf", 250e3, iq=True)[:-1]
+    whole = gr_dsc.modulate_call(CALL, "vhf", 250e3, iq=True)[1:-1]
     assert [np.array_equal(burst, whole) for burst in radio.log.bursts] == [True, True]
 
 
@@ -147,3 +149,43 @@ def test_a_mistake_gets_one_line_and_sends_nothing(flags, status, cause, virtual
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not radio.log.transmitter_opened
+
+
+def test_a_long_sweep_does_not_use_up_buffers(virtual_radio):
+    def buffers():
+        return sum("rw-s" in line for line in Path("/proc/self/maps").read_text().splitlines())
+
+    radio = Transceiver(
+        sdr.SdrSettings(virtual_radio().device, 250e3),
+        "vhf",
+        FREQUENCY_HZ["vhf"],
+        transmit=True,
+        tx_gain_db=40,
+    )
+    counts = []
+    for _ in range(4):
+        assert radio.receive(bool, 2, first=lambda: radio.send(CALL))
+        counts.append(buffers())
+    assert counts[-1] <= counts[1]
+
+
+def test_a_usrp_is_given_each_burst_between_its_start_and_end_tags(monkeypatch):
+    usrp, graph = blocks.vector_sink_c(), gr.top_block()
+    monkeypatch.setattr(sdr, "open_sink", lambda *_: usrp)
+    chain = (
+        gr_dsc.transmitter("vhf", 250e3, iq=True, call=CALL),
+        gr_dsc.sdr_sink("uhd:type=b200", 250e3, 156e6),
+    )
+    graph.connect(*chain)
+    graph.run()
+    padded = np.pad(gr_dsc.modulate_call(CALL, "vhf", 250e3, iq=True), (0, 25_000))
+    assert np.array_equal(usrp.data(), padded)
+    assert [(tag.offset, str(tag.key)) for tag in usrp.tags()] == [(0, "tx_sob"), (len(padded) - 1, "tx_eob")]
+
+
+def test_the_first_burst_survives_whatever_gr_soapy_finds_in_fresh_memory(virtual_radio):
+    radio = virtual_radio()
+    command = [Path(__file__).parents[2] / "run", "test-set", *radio.arguments().split(), "--transmit"]
+    for filler in ("1", "254"):  # glibc then makes uninitialised numbers negative, and positive
+        subprocess.run(command, env=os.environ | {"MALLOC_PERTURB_": filler}, check=True, timeout=300)
+    assert len(radio.log.bursts) == len(radio.log.heard) == 2

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitted samples, measured against M.493 §1.3 with no help from our receiver."""
 
+import gc
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -190,3 +192,13 @@ def test_a_bad_option_is_named(arguments, cause):
 def test_a_bad_field_is_named():
     with pytest.raises(CallError, match="to"):
         modulate_call({**CALL, "to": "12"}, "hf", 8000)
+
+
+def test_a_transmitter_that_is_dropped_frees_its_buffers():
+    def buffers_after_a_call():
+        transmit(transmitter("vhf", 8000), [CALL])
+        gc.collect()
+        return sum("rw-s" in line for line in Path("/proc/self/maps").read_text().splitlines())
+
+    first = buffers_after_a_call()
+    assert [buffers_after_a_call() for _ in range(3)][-1] <= first

@@ -54,8 +54,8 @@ def check_signal(signal: Signal) -> list[Check]:
     dots = (signal.dots_required, signal.dots_required + 2)
     return [
         *(_hf_checks(signal) if signal.index is None else _vhf_checks(signal, *signal.index)),
-        Check("Bit rate error", signal.bit_rate_error_ppm, "ppm", (-30, 30), "M.493-16 §1.3"),
-        Check("Dot pattern", Measured(signal.dots), "bits", dots, "M.493-16 §3.4"),
+        Check("Bit rate error", signal.bit_rate_error_ppm, "ppm", (-30, 30), "M.493-16"),
+        Check("Dot pattern", Measured(signal.dots), "bits", dots, "M.493-16"),
         Check("Occupied bandwidth (99%)", Measured(signal.occupied_bandwidth_hz), "Hz"),
     ]
 

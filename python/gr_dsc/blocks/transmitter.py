@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gr_dsc._native import modulator
 from gr_dsc.blocks.call_source import call_source
+from gr_dsc.blocks.hierarchy import hier_block
 from gr_dsc.blocks.messages import on_message, to_pmt
 from gr_dsc.protocol import DISTRESS_KINDS, Band, Record, call_bits, encode_record, parse_call
 from gr_dsc.protocol.encoding import check_band
@@ -44,7 +45,7 @@ class frame_encoder(gr.basic_block):
         on_message(self, "calls", lambda record: self.message_port_pub(bits, _bits_pdu(record, band)))
 
 
-class transmitter(gr.hier_block2):
+class transmitter(hier_block):
     """Turns each record on "calls" into a tagged burst of audio or IQ, then repeats it on "sent".
 
     The options are those of `modulator`. Between bursts there are no samples, or silence with `fill`.

@@ -1,15 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sink that gets every burst out of a software-defined radio whole."""
 
-import time
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from gr_dsc.blocks.hierarchy import hier_block
 from gr_dsc.radio import sdr
 
 _LENGTH = pmt.intern("packet_len")
@@ -22,18 +19,13 @@ _TAIL_S = 0.1
 
 
 class _burst_conditioner(gr.basic_block):
-    """Follows each burst with silence, which pushes it through the radio's buffers, and bars distress calls.
+    """Bars distress calls, and follows each burst with silence to push it through the radio's buffers."""
 
-    With `sink_has_read` it first sends a burst of one zero, and waits for that to be taken: gr-soapy 3.10.5
-    throws away whatever its first work call finds.
-    """
-
-    def __init__(self, tail: int, allow_distress: bool, sink_has_read: Callable[[], bool] | None) -> None:
+    def __init__(self, tail: int, allow_distress: bool) -> None:
         super().__init__(name="dsc_sdr_sink", in_sig=[np.complex64], out_sig=[np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._tail = tail
         self._allow_distress = allow_distress
-        self._sink_has_read = sink_has_read
         self._burst_left = self._tail_left = 0
         self._barred = False
 
@@ -45,22 +37,11 @@ class _burst_conditioner(gr.basic_block):
         return [0 if self._tail_left and not self._burst_left else 1]
 
     def general_work(self, inputs: list[NDArray[np.complex64]], outputs: list[NDArray[np.complex64]]) -> int:
-        if self._sink_has_read and not self._sink_has_read():
-            return self._prime(outputs[0])
-        self._sink_has_read = None
         if self._burst_left:
             return self._copy(inputs[0], outputs[0])
         if self._tail_left:
             return self._pad(outputs[0])
         return self._start_burst(inputs[0], outputs[0])
-
-    def _prime(self, output: NDArray[np.complex64]) -> int:
-        if self.nitems_written(0):
-            time.sleep(0.001)
-            return 0
-        output[0] = 0
-        self.add_item_tag(0, 0, _LENGTH, pmt.from_long(1))
-        return 1
 
     def _start_burst(self, samples: NDArray[np.complex64], output: NDArray[np.complex64]) -> int:
         starts = self.get_tags_in_window(0, 0, len(samples), _LENGTH)
@@ -74,9 +55,6 @@ class _burst_conditioner(gr.basic_block):
             gr.logger(self.alias()).error("distress call not sent: this sink does not allow them")
         else:
             self._tail_left = self._tail
-            self.add_item_tag(
-                0, self.nitems_written(0), _LENGTH, pmt.from_long(self._burst_left + self._tail)
-            )
             self.add_item_tag(0, self.nitems_written(0), pmt.intern("tx_sob"), pmt.PMT_T)
         return self._copy(samples, output)
 
@@ -96,7 +74,7 @@ class _burst_conditioner(gr.basic_block):
         return count
 
 
-class sdr_sink(gr.hier_block2):
+class sdr_sink(hier_block):
     """Radiates a transmitter's IQ bursts through Soapy ("driver=hackrf") or UHD ("uhd:type=b200").
 
     Distress calls are dropped unless `allow_distress`. `gain_db` None is the radio's least.
@@ -116,19 +94,15 @@ class sdr_sink(gr.hier_block2):
             "dsc_sdr_sink", gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
         )
         self._settings = sdr.SdrSettings(device, sample_rate, gain_db, antenna, ppm)
-        sink: Any = sdr.open_sink(self._settings, frequency_hz)
-        hackrf = not self._settings.is_uhd and "hackrf" in device.lower()
-        # SoapyHackRF would end its stream for good at the end of a burst, so it is not told of them.
-        tagged_soapy = not self._settings.is_uhd and not hackrf
-        if tagged_soapy:
-            sink.set_length_tag_name(str(_LENGTH))
+        # UHD reads tx_sob and tx_eob. gr-soapy is not told of bursts: in 3.10.5 its sample count
+        # starts uninitialised, so it may drop the first burst or hand the driver a negative length.
+        self._sink = sdr.open_sink(self._settings, frequency_hz)
+        hackrf = "hackrf" in device.lower()
         #: How long ago a burst ended, by the time that the radio has taken the last of the silence after it.
         self.tail_s = (_HACKRF_BUFFER / sample_rate) if hackrf else _TAIL_S
         tail = round(self.tail_s * sample_rate) + (_HACKRF_QUEUED if hackrf else 0)
-        sink_has_read = (lambda: sink.nitems_read(0) > 0) if tagged_soapy else None
-        self._sink = sink
-        self._conditioner = _burst_conditioner(tail, allow_distress, sink_has_read)
-        self.connect(self, self._conditioner, sink)
+        self._conditioner = _burst_conditioner(tail, allow_distress)
+        self.connect(self, self._conditioner, self._sink)
 
     def set_frequency_hz(self, frequency_hz: float) -> None:
         sdr.tune(self._sink, self._settings, frequency_hz)
