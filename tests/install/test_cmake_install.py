@@ -33,8 +33,8 @@ def test_the_command_decodes(prefix):
 
 
 def test_the_gnuradio_alias_hides_nothing(prefix):
-    code = "from gnuradio import blocks, dsc; import gr_dsc; print(dsc.receiver is gr_dsc.receiver, dsc.__file__)"
-    assert output(prefix, sys.executable, "-c", code).startswith(f"True {prefix}")
+    code = "from gnuradio import blocks, dsc; print(dsc.receiver.__module__, dsc.__file__)"
+    assert output(prefix, sys.executable, "-c", code).startswith(f"gr_dsc.blocks.receiver {prefix}")
 
 
 def test_every_block_file_is_where_companion_looks(prefix):

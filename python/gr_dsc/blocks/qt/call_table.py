@@ -10,6 +10,7 @@ from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import (
     QApplication,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QPushButton,
     QTableWidget,
@@ -36,8 +37,8 @@ def _cells(record: Record) -> list[str]:
     return [
         (record.get("time") or datetime.now(UTC).isoformat())[11:19],
         text.headline(record) + (" (unverified)" if record.get("verified") is False else ""),
-        text.station(record.get("from")),
-        text.addressee(record),
+        text.station(record.get("from")).replace(" (", "\n(", 1),
+        text.addressee(record).replace(" (", "\n(", 1),
         "" if level_db is None else f"{level_db:.0f} dB",
         ", ".join([*text.details(record), *([f"heard on {hz / 1e3:.1f} kHz"] if hz else [])]),
     ]
@@ -68,11 +69,11 @@ class CallTableWidget(QWidget):
         self.table.setEditTriggers(QTableWidget.NoEditTriggers)
         self.table.setSelectionBehavior(QTableWidget.SelectRows)
         self.table.setHorizontalScrollMode(QTableWidget.ScrollPerPixel)
-        self.table.setWordWrap(False)
         self.table.verticalHeader().hide()
-        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.horizontalHeader().setSectionResizeMode(len(_COLUMNS) - 1, QHeaderView.Stretch)
+        self.table.horizontalHeader().sectionResized.connect(self.table.resizeRowsToContents)
         self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.table.setMinimumSize(640, 160)
+        self.table.setMinimumSize(960, 130)
         self.banner.setTextFormat(Qt.TextFormat.PlainText)
         self.banner.setWordWrap(True)
         top, layout = QHBoxLayout(), QVBoxLayout(self)
@@ -96,7 +97,9 @@ class CallTableWidget(QWidget):
                 item.setBackground(QColor(_COLOURS[priority]))
                 item.setForeground(QColor("white"))
             self.table.setItem(0, column, item)
-        self.table.resizeColumnsToContents()
+        for column in range(len(_COLUMNS) - 1):
+            self.table.resizeColumnToContents(column)
+        self.table.resizeRowToContents(0)
         if priority in _COLOURS and record.get("kind") not in _ANSWERS and self._is_news(record):
             self._raise_alarm(priority, row["line"], record.get("verified") is not False)
 
