@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from gr_dsc import __version__
 from gr_dsc.cli.errors import Failure, UsageError
+from gr_dsc.cli.typed import read_text
 from gr_dsc.cli.values import frequency_hz, positive
 from gr_dsc.formats.text import format_line
 from gr_dsc.protocol import Band, Record, encode_record, parse_call
@@ -71,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     instead = parser.add_mutually_exclusive_group().add_argument
     instead("--listen", action="store_true", help="send nothing; measure the next call that the radio makes")
-    instead("--send", type=Path, metavar="FILE", help="only send the call in this JSON record")
+    instead("--send", metavar="FILE", help="only send the call in this JSON record")
     add("--sweep-level", type=_steps, metavar="FROM:TO:STEP", help="transmit gains to try, in dB")
     add("--sweep-offset", type=_steps, metavar="FROM:TO:STEP", help="frequency offsets to try, in Hz")
     add("--calls", type=int, default=5, metavar="N", help="at each point of a sweep (default: 5)")
@@ -149,8 +150,8 @@ def _check_usage(args: argparse.Namespace) -> None:
 
 def _send(args: argparse.Namespace) -> int:
     try:
-        record: Record = json.loads(args.send.read_bytes())
-    except ValueError as error:
+        record: Record = json.loads(read_text(args.send))
+    except (ValueError, RecursionError) as error:
         raise Failure(f"{args.send}: not one JSON record: {error}") from None
     call, _ = parse_call(*encode_record(record, _band(args)), _band(args))
     if call.category == "distress" and not args.allow_distress:
