@@ -16,7 +16,13 @@ def checked(*symbols):
 
 def identity(rng):
     """A made-up ship: no country has the MID 200."""
-    return [20, int(rng.integers(10)), int(rng.integers(100)), int(rng.integers(100)), 10 * int(rng.integers(10))]
+    return [
+        20,
+        int(rng.integers(10)),
+        int(rng.integers(100)),
+        int(rng.integers(100)),
+        10 * int(rng.integers(10)),
+    ]
 
 
 def alert(rng, sender=None, minute=30):
@@ -46,7 +52,7 @@ def bits_of(call, expansion=None, dots=20):
     return np.array([0, 1] * (dots // 2) + slot_bits(slots_of(call, expansion)))
 
 
-def tone_phase(bits, rate, baud, y_hz, b_hz, keying="continuous", rng=None):
+def tone_phase(bits, rate, baud, y_hz, b_hz, keying="continuous", phase_rng=None):
     time = np.arange(int(len(bits) * rate / baud)) / rate
     index = np.minimum((time * baud).astype(int), len(bits) - 1)
     hz = np.where(bits, y_hz, b_hz)
@@ -54,7 +60,7 @@ def tone_phase(bits, rate, baud, y_hz, b_hz, keying="continuous", rng=None):
         return 2 * np.pi * hz[index] * time + 2.0 * bits[index]
     starts = np.cumsum(hz) - hz
     phase = 2 * np.pi * (starts[index] / baud + hz[index] * (time - index / baud))
-    return phase + rng.uniform(0, 2 * np.pi, len(bits))[index] if keying == "random" else phase
+    return phase + phase_rng.uniform(0, 2 * np.pi, len(bits))[index] if keying == "random" else phase
 
 
 def hf(bits, ebn0_db, rate=8000, centre_hz=1700, shift_hz=170, drift=0, clock=1, **keying):

@@ -13,7 +13,7 @@ public:
     int combine(const burst_header& burst, std::vector<frame_row>& rows);
 
 private:
-    static constexpr int alert_rows = 18;
+    static constexpr int alert_rows = 17; // From one format specifier to the ECC.
     using probabilities = std::array<per_symbol, alert_rows>;
 
     struct alert {

@@ -7,7 +7,9 @@ namespace {
 // A clear character gives ln 128, so this is the three that M.493 §3.3 asks for, or many faint ones.
 constexpr float least_evidence = 13;
 constexpr float outlier_share = 1e-4f; // Of characters that are clear and yet wrong.
-constexpr float highest_ebn0_db = 99;  // What a recording without noise reads.
+// The models take their own estimates as true, and so overstate their case. The trust benchmark sets this.
+constexpr float caution = 0.9f;
+constexpr float highest_ebn0_db = 99; // What a recording without noise reads.
 constexpr int most_blank_characters = 14;
 
 } // namespace
@@ -85,7 +87,7 @@ soft_character burst_demodulator::detect(detection_path& path, int known_symbol)
     const float floor = std::log(outlier_share);
     for (int symbol = 0; symbol < symbol_count; ++symbol)
         character.log_likelihoods[symbol] =
-            likelihoods[symbol] > outlier_share / 16 ? std::log(likelihoods[symbol] + outlier_share) : floor;
+            caution * (likelihoods[symbol] > outlier_share ? std::log(likelihoods[symbol]) : floor);
     character.burst = d_burst;
     character.burst.centre_hz += float(path.offset() * baud);
     character.ebn0_db = ebn0_db(path);

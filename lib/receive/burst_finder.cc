@@ -136,7 +136,7 @@ bool burst_finder::outranks(const sighting& one, const sighting& other) const
         return false;
     const double later = other.start - one.start;
     if (std::abs(later) < 0.6)
-        return one.power >= other.power && one.score > 0.7f * other.score;
+        return one.power >= other.power && one.score > 0.88f * other.score;
     // A call that starts over another one is stronger, or matches as well.
     const bool overlaps = later > -rival_bits && later < shortest_call_bits;
     // When a squelch or a fade took part of the phasing, a wrong alignment may well score higher.

@@ -115,6 +115,8 @@ public:
         return share * ecc_weight(parity == 0);
     }
 
+    double support(size_t row, int symbol) const { return d_rows[row].symbols[symbol] / d_means[row]; }
+
 private:
     struct posterior {
         spectrum symbols, transform;
@@ -219,12 +221,13 @@ call_search::result call_search::search(const std::vector<frame_row>& rows, bool
             counted += each.with_ecc;
         }
 
-    result best{ {}, {}, 0, total / (total + others) };
+    result best{ {}, {}, 0, total / (total + others), 0 };
     for (const spectrum& marginal : marginals) {
         const auto peak = std::max_element(marginal.begin(), marginal.end());
         best.symbols.push_back(int(peak - marginal.begin()));
         best.probabilities.push_back(float(*peak / counted));
     }
+    best.ecc_support = frame.support(length, best.symbols.back());
     best.probabilities.back() *= by_length[length] / total;
     for (const contender& each : contenders)
         if (each.form->places.size() == length && each.with_ecc > 0)

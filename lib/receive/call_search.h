@@ -27,6 +27,7 @@ public:
         std::vector<float> probabilities; //!< Of each symbol.
         double probability;               //!< That all of them are what was sent.
         double presence;                  //!< That any of the layouts was sent, rivals aside.
+        double ecc_support; //!< Likelihood ratio of the ECC by itself: about 1 if it was not heard.
     };
 
     /*!

@@ -7,7 +7,7 @@ namespace {
 constexpr int step = samples_per_bit / 2, window_size = 3 * step;
 constexpr std::array<double, 2> guard_frequencies = { 3.3, 4.5 };
 constexpr float crash_ratio = 3.5f;
-constexpr float lopsided = 8;         // One side this far above the other is a neighbour starting up.
+constexpr int longest_crash_steps = 14;
 constexpr float own_splatter = 0.02f; // A crash puts more than this share of its power in the guards.
 
 struct guard_powers {
@@ -68,14 +68,19 @@ void crash_blanker::weigh(const std::vector<complex>& samples, std::vector<float
     while (trust.size() + 2 * step <= samples.size()) {
         const guard_powers powers = measure_guards(&samples[trust.size() - step]);
         const float below = powers.sides[0] / d_usual[0], above = powers.sides[1] / d_usual[1];
-        const float least = std::min(below, above), most = std::max(below, above);
-        const float ratio = std::min((below + above) / 2, lopsided * least);
-        const bool broad = most < lopsided * least || least > 3 * crash_ratio;
-        const bool crash =
-            broad && ratio > crash_ratio && powers.sides[0] + powers.sides[1] > own_splatter * powers.total;
-        trust.insert(trust.end(), step, crash ? 1 / ratio : 1);
-        for (int side = 0; side < 2 && powers.total > 0; ++side)
-            d_usual[side] += 0.02f * (std::min(powers.sides[side], 4 * d_usual[side]) - d_usual[side]);
+        const float least = std::min(below, above), mean = (below + above) / 2;
+        // A crash's power is measured on few samples, so one that has begun needs less proof.
+        const bool raised = trust.back() < 1 ? mean > 0.7f * crash_ratio : mean > crash_ratio && least > 1.5f;
+        const bool crash = raised && powers.sides[0] + powers.sides[1] > own_splatter * powers.total;
+        trust.insert(trust.end(), step, crash ? 0.5f / mean : 1);
+        for (int side = 0; side < 2 && powers.total > 0; ++side) {
+            const float power = powers.sides[side];
+            // What lasts is a neighbour that has started up, or a higher noise floor.
+            d_raised_steps[side] = power > 2 * d_usual[side] ? d_raised_steps[side] + 1 : 0;
+            d_usual[side] += d_raised_steps[side] > longest_crash_steps
+                                 ? 0.5f * (power - d_usual[side])
+                                 : 0.02f * (std::min(power, 4 * d_usual[side]) - d_usual[side]);
+        }
     }
 }
 

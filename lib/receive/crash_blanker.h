@@ -15,6 +15,7 @@ public:
 
 private:
     per_tone<float> d_usual{}; //!< Power below and above the channel.
+    per_tone<int> d_raised_steps{};
 };
 
 } // namespace gr::dsc

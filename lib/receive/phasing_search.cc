@@ -163,24 +163,26 @@ bool phasing_search::is_peak(int64_t hop, int lane) const
 sighting phasing_search::refine(int64_t hop, int lane) const
 {
     const float score = *d_scores.at(hop * d_lanes + lane);
-    std::array<float, phasing_slots> slot_weights{};
+    // A bit with a crash in it counts no more than a typical one.
+    std::array<float, phasing_bits> weights;
     for (int position = 0; position < phasing_bits; ++position) {
         const int64_t h = hop + position * hops_per_bit;
-        slot_weights[position / bits_per_character] += d_spectra.low(h)[lane] + d_spectra.high(h)[lane];
+        weights[position] = 0;
+        for (int l : { std::max(lane - 2, 0), lane, std::min(lane + 2, d_lanes - 1) })
+            weights[position] += d_spectra.low(h)[l] + d_spectra.high(h)[l];
     }
-    // A slot with a crash in it counts no more than a typical one.
-    std::array<float, phasing_slots> ranked = slot_weights;
-    std::sort(ranked.begin(), ranked.end());
-    const float typical = ranked[phasing_slots * 2 / 3];
-    for (float& weight : slot_weights)
-        weight = weight > typical && typical > 0 ? typical / weight : 1;
+    std::array<float, phasing_bits> ranked = weights;
+    const auto typical = ranked.begin() + phasing_bits * 2 / 3;
+    std::nth_element(ranked.begin(), typical, ranked.end());
+    for (float& weight : weights)
+        weight = weight > 2 * *typical && *typical > 0 ? *typical / weight : 1;
 
     const auto power_at = [&](int64_t h, int l) {
         float sum = 0;
         for (const known_bit& bit : known_phasing_bits) {
             const int64_t at = h + bit.position * hops_per_bit;
-            sum += weight_of(bit.value) * slot_weights[bit.position / bits_per_character] *
-                   (d_spectra.low(at)[l] - d_spectra.high(at)[l]);
+            sum +=
+                weight_of(bit.value) * weights[bit.position] * (d_spectra.low(at)[l] - d_spectra.high(at)[l]);
         }
         return (score > 0 ? sum : -sum) / known_phasing_bits.size();
     };
@@ -206,19 +208,22 @@ sighting phasing_search::refine(int64_t hop, int lane) const
 //! Whether a far stronger signal's sidebands, which fall with the fourth power of distance, explain it.
 DSC_VECTORISED bool phasing_search::is_splatter(const sighting& seen, int64_t hop) const
 {
-    // The quieter half of the sequence, so that a crash cannot pass for such a signal.
-    std::array<std::vector<float>, 2> halves{ std::vector<float>(d_lanes), std::vector<float>(d_lanes) };
+    // The quietest part of the sequence counts, so that crashes cannot pass for such a signal.
+    constexpr int parts = 8, part_bits = phasing_bits / parts;
+    std::vector<float> part_sums(parts * d_lanes);
     for (int position = 0; position < phasing_bits; ++position) {
         const int64_t h = hop + position * hops_per_bit;
         const float *low = d_spectra.low(h), *high = d_spectra.high(h);
-        float* sums = halves[2 * position / phasing_bits].data();
+        float* sums = &part_sums[position / part_bits * d_lanes];
         for (int lane = 0, lanes = d_lanes; lane < lanes; ++lane)
             sums[lane] += low[lane] > high[lane] ? low[lane] : high[lane];
     }
     for (int lane = 0; lane < d_lanes; ++lane) {
         const double distance = d_spectra.frequency_of(lane) - seen.centre, squared = distance * distance;
-        const double power = std::min(halves[0][lane], halves[1][lane]) / (phasing_bits / 2);
-        if (squared > 0.4 && seen.power * std::max(squared * squared, 1.5) < 0.04 * power)
+        float power = part_sums[lane] / part_bits;
+        for (int part = 1; part < parts; ++part)
+            power = std::min(power, part_sums[part * d_lanes + lane] / part_bits);
+        if (squared > 0.4 && seen.power * std::max(squared * squared, 1.5) < 0.05 * power)
             return true;
     }
     return false;

@@ -44,7 +44,8 @@ void bind_call_search(py::module& module)
         }));
     search.def("search", [](const call_search& self, const floats& rows, bool expandable) {
         const call_search::result found = self.search(rows_of<frame_row>(rows), expandable);
-        return py::make_tuple(found.symbols, found.probabilities, found.probability, found.presence);
+        return py::make_tuple(
+            found.symbols, found.probabilities, found.probability, found.presence, found.ecc_support);
     });
 }
 

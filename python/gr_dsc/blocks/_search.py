@@ -41,6 +41,8 @@ class Reading(NamedTuple):
     probability: float
     presence: float
     """That anything of the sort was sent at all."""
+    ecc_support: float
+    """How much likelier than average the ECC is by its own signal: about 1 if it was not heard."""
 
 
 def read_call(band: Band, frame: NDArray[np.float32]) -> Reading:
@@ -50,7 +52,7 @@ def read_call(band: Band, frame: NDArray[np.float32]) -> Reading:
 def read_expansion(frame: NDArray[np.float32], call: Reading) -> Reading:
     first_row = len(call.symbols) - 2 + call_search.rows_from_eos_to_expansion
     rows = frame[first_row * call_search.row_size :]
-    return Reading(*_expansion_search().search(rows, False)) if len(rows) else Reading([], [], 0, 0)
+    return Reading(*_expansion_search().search(rows, False)) if len(rows) else Reading([], [], 0, 0, 0)
 
 
 def _of_any_length(weight: float, head: _Places, lengths: range) -> Iterator[tuple[float, _Places]]:
@@ -73,6 +75,9 @@ def _call_search(band: Band) -> call_search:
         *_of_any_length(1e-3, (None,), range(4, 60)),
         # Selcall is also far too short.
         *_of_any_length(1e-2, (_ADDRESSED,), range(4, _CALL_LENGTHS.start)),
+        # Unless it carries text. Then its short addresses give it away.
+        *_of_any_length(1e-2, (_ADDRESSED, *identity[:2], _COMMANDS, *identity[:2]), range(7, 60)),
+        *_of_any_length(1e-2, (_ADDRESSED, *identity[:3], _COMMANDS, *identity[:3]), range(9, 60)),
     ]
     return _build([*_normalised(call_templates(band)), *off_table], rivals, nothing_weight=1)
 

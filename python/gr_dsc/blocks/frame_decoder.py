@@ -19,6 +19,7 @@ from gr_dsc.protocol.symbols import ecc
 _VERIFIED_PROBABILITY = 0.999
 _LEAST_ERROR_PROBABILITY = 1e-6  # The search neglects alternatives below this.
 _SURE_SYMBOL_PROBABILITY = 0.99
+_LEAST_ECC_SUPPORT = 1.5
 _LEAST_PRESENCE = 0.99
 _LEAST_SURE_SYMBOLS = 4
 _SAME_START_BITS = 3
@@ -60,7 +61,7 @@ class frame_decoder(gr.basic_block):
         # A copy that stands by itself owes nothing to earlier ones.
         if not _is_verified(call) and "with_repeats" in meta:
             combined = read_call(meta["band"], meta["with_repeats"])
-            if combined.probability > call.probability:
+            if _is_verified(combined) or combined.probability > call.probability:
                 call, copies = combined, meta["copies"]
         if not (_is_verified(call) or (self._unverified and _is_worth_showing(call))):
             return
@@ -97,17 +98,25 @@ def _measured(value: float) -> float | None:
 
 
 def _is_verified(reading: Reading) -> bool:
-    return reading.probability > _VERIFIED_PROBABILITY and ecc(reading.symbols[:-1]) == reading.symbols[-1]
+    """Sure, and with an ECC that was both heard and right, as M.493 §10.3 asks before any automatic answer."""
+    return (
+        reading.probability > _VERIFIED_PROBABILITY
+        and reading.ecc_support > _LEAST_ECC_SUPPORT
+        and ecc(reading.symbols[:-1]) == reading.symbols[-1]
+    )
 
 
 def _doubtful(reading: Reading) -> list[int]:
-    return [i for i, p in enumerate(reading.symbol_probabilities) if p < _SURE_SYMBOL_PROBABILITY]
+    sure = [probability > _SURE_SYMBOL_PROBABILITY for probability in reading.symbol_probabilities]
+    sure[-1] &= reading.ecc_support > _LEAST_ECC_SUPPORT
+    return [index for index, is_sure in enumerate(sure) if not is_sure]
 
 
 def _is_worth_showing(call: Reading) -> bool:
+    if not call.presence > _LEAST_PRESENCE:
+        return False
     doubtful = _doubtful(call)
-    sure_count = len(call.symbols) - len(doubtful)
-    return call.presence > _LEAST_PRESENCE and 0 not in doubtful and sure_count >= _LEAST_SURE_SYMBOLS
+    return 0 not in doubtful and len(call.symbols) - len(doubtful) >= _LEAST_SURE_SYMBOLS
 
 
 def _record_of(call: Reading, expansion: Reading, band: Any) -> Record:

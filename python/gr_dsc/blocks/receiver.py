@@ -12,6 +12,7 @@ from gnuradio import filter as filters
 
 from gr_dsc._native import diversity_combiner, fsk_demodulator, phasing_correlator
 from gr_dsc.blocks.frame_decoder import frame_decoder
+from gr_dsc.blocks.hierarchy import hier_block
 from gr_dsc.protocol import BAUD, Band
 
 _AUDIO_CENTRE_HZ = 1700  # M.493 §1.3
@@ -30,7 +31,7 @@ class _Channel(NamedTuple):
     least_rate: float
 
 
-class receiver(gr.hier_block2):
+class receiver(hier_block):
     """Takes audio or IQ, and publishes one record for each call on the port "calls".
 
     Args:
@@ -62,18 +63,11 @@ class receiver(gr.hier_block2):
         front_end, rate = _front_end(channel, sample_rate, iq)
         correlator = phasing_correlator(band, rate, channel.centre_hz, min(channel.search_hz, rate / 2), iq)
         combiner = diversity_combiner()
-        decoder = frame_decoder(unverified, source, start_time, frequency_hz)
+        self._decoder = decoder = frame_decoder(unverified, source, start_time, frequency_hz)
         for upstream, downstream in pairwise([self, *front_end, correlator, fsk_demodulator(), combiner]):
             self.connect(upstream, downstream)
         self.msg_connect(combiner, "frames", decoder, "frames")
         self.msg_connect(decoder, "calls", self, "calls")
-        self._decoder = decoder
-
-    def __del__(self) -> None:
-        # A connection to a hierarchical block's own port is a cycle that would keep all its buffers for ever.
-        if "_decoder" in vars(self):
-            self.msg_disconnect(self._decoder, "calls", self, "calls")
-            self.disconnect_all()
 
 
 def _channel(band: str, sample_rate: float, iq: bool, centre_hz: float | None) -> _Channel:
