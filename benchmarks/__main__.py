@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure gr-dsc. Tables go to standard output as Markdown, and plots into a folder."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks import false_alarms, sensitivity, speed, trust
+from benchmarks.scenarios import SCENARIOS
+
+PARTS = ("sensitivity", "speed", "trust", "false-alarms", "monitor")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: the first two)")
+    add("--scenario", action="append", choices=SCENARIOS, help="only this one; may be repeated")
+    add("--calls", type=int, help="for each point (default: 100 for sensitivity, 1000 for trust)")
+    add("--hours", type=float, default=24, help="of noise on each input, for false-alarms (default: 24)")
+    add("--seed", type=int, default=1)
+    add("--plots", type=Path, default=Path("build/benchmark"), metavar="FOLDER", help="default: %(default)s")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no part is called {unknown.pop()!r}: choose from {', '.join(PARTS)}")
+    if (args.calls is not None and args.calls < 1) or not args.hours > 0 or args.seed < 0:
+        parser.error("--calls and --hours must be positive, and --seed must not be negative")
+    scenarios = [SCENARIOS[name] for name in args.scenario or SCENARIOS]
+    args.plots.mkdir(parents=True, exist_ok=True)
+    for part in args.parts or PARTS[:2]:
+        print(f"\n## {part}\n", flush=True)
+        if part == "sensitivity":
+            sensitivity.run(scenarios, args.calls or 100, args.seed, args.plots / "sensitivity.png")
+        elif part == "speed":
+            speed.run(args.seed)
+        elif part == "trust":
+            trust.run(scenarios, args.calls or 1000, args.seed, args.plots / "calibration.png")
+        elif part == "false-alarms":
+            false_alarms.run(args.hours, args.seed)
+        else:
+            subprocess.run([sys.executable, Path(__file__).with_name("monitor_load.py")], check=True)
+
+
+if __name__ == "__main__":
+    main()
