@@ -18,7 +18,7 @@ class hier_block(gr.hier_block2):
         super().msg_connect(source, source_port, sink, sink_port)
         # None stands for the block itself, since a reference to that would make a cycle in Python.
         ends = [None if end is self else end for end in (source, source_port, sink, sink_port)]
-        vars(self).setdefault("_message_connections", []).append(ends)
+        self.__dict__.setdefault("_message_connections", []).append(ends)
 
     def __del__(self) -> None:
         if "_impl" in vars(self):  # absent if the constructor refused its arguments
