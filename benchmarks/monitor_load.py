@@ -84,13 +84,18 @@ MEASUREMENTS = {
     "day": measure_memory,
 }
 
-if __name__ == "__main__":
+
+def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "names", nargs="*", metavar="NAME", help=f"of {', '.join(MEASUREMENTS)} (default: all)"
     )
-    names = parser.parse_args().names or MEASUREMENTS
+    names = parser.parse_args(argv).names or MEASUREMENTS
     if not set(names) <= set(MEASUREMENTS):
         parser.error(f"choose from {', '.join(MEASUREMENTS)}")
     for name in names:
         MEASUREMENTS[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -19,7 +19,7 @@ from gr_dsc.protocol.symbols import ecc
 MOST_MESSAGE_BYTES = 16_384
 _MOST_SYMBOLS = 64
 _MOST_AHEAD_S = 86_400
-_NUMBERS = ("frequency_hz", "centre_hz", "ebn0_db", "at_s", "duration_s", "copies")
+_NUMBERS = ("frequency_hz", "centre_hz", "ebn0_db", "at_s", "duration_s", "copies", "error_probability")
 
 
 def parse_station(value: object) -> str:
