@@ -98,7 +98,7 @@ def _measured(value: float) -> float | None:
 
 
 def _is_verified(reading: Reading) -> bool:
-    """Sure, and with an ECC that was both heard and right, as M.493 §10.3 asks before any automatic answer."""
+    """Sure, and with an ECC both heard and right, as M.493 §10.3 asks before an automatic answer."""
     return (
         reading.probability > _VERIFIED_PROBABILITY
         and reading.ecc_support > _LEAST_ECC_SUPPORT
