@@ -2,11 +2,9 @@
 """Measure gr-dsc. Tables go to standard output as Markdown, and plots into a folder."""
 
 import argparse
-import subprocess
-import sys
 from pathlib import Path
 
-from benchmarks import false_alarms, sensitivity, speed, trust
+from benchmarks import false_alarms, monitor_load, sensitivity, speed, trust
 from benchmarks.scenarios import SCENARIOS
 
 PARTS = ("sensitivity", "speed", "trust", "false-alarms", "monitor")
@@ -39,7 +37,7 @@ def main() -> None:
         elif part == "false-alarms":
             false_alarms.run(args.hours, args.seed)
         else:
-            subprocess.run([sys.executable, Path(__file__).with_name("monitor_load.py")], check=True)
+            monitor_load.main([])
 
 
 if __name__ == "__main__":

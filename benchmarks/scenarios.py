@@ -50,8 +50,8 @@ SCENARIOS = {
         Scenario("hf-poor", "fading, 2 ms and 1 Hz", 6, 2, _FADING["poor"]),
         Scenario("hf-static", "static crashes", 3, 1, {"crashes_per_s": 3}),
         Scenario("hf-carrier", "a carrier 10 dB stronger", 1.5, 1, {"carrier_db": 10}),
-        Scenario("vhf-audio", "FM audio, de-emphasised", 11.5),
-        Scenario("vhf-flat", "FM audio, flat", 11.5),
+        Scenario("vhf-audio", "FM audio, de-emphasised", 12.5),
+        Scenario("vhf-flat", "FM audio, flat", 12.5),
         Scenario("vhf-iq", "IQ", 2),
     ]
 }

@@ -12,6 +12,22 @@ constexpr float caution = 0.9f;
 constexpr float highest_ebn0_db = 99; // What a recording without noise reads.
 constexpr int most_blank_characters = 14;
 
+per_symbol cautious_logarithms(const per_symbol& likelihoods, signal_kind signal, float snr)
+{
+    // Near its threshold an FM receiver clicks, so large errors are far commoner than in Gaussian noise.
+    const float clicking = signal == signal_kind::vhf_audio ? std::clamp((10 - snr) / 6, 0.0f, 1.0f) : 0;
+    const float bend = 0.065f * clicking;
+    const float peak = std::log(*std::max_element(likelihoods.begin(), likelihoods.end()));
+    const float floor = std::log(outlier_share);
+    per_symbol logarithms;
+    for (int symbol = 0; symbol < symbol_count; ++symbol) {
+        const float behind =
+            peak - (likelihoods[symbol] > outlier_share ? std::log(likelihoods[symbol]) : floor);
+        logarithms[symbol] = caution * (peak - behind / (1 + bend * behind));
+    }
+    return logarithms;
+}
+
 } // namespace
 
 void burst_demodulator::take(const burst_slice& slice, std::deque<soft_character>& characters)
@@ -84,10 +100,7 @@ soft_character burst_demodulator::detect(detection_path& path, int known_symbol)
     const double baud = plan_of(d_burst.signal).baud;
     soft_character character{};
     const per_symbol likelihoods = path.detect(d_samples, known_symbol);
-    const float floor = std::log(outlier_share);
-    for (int symbol = 0; symbol < symbol_count; ++symbol)
-        character.log_likelihoods[symbol] =
-            caution * (likelihoods[symbol] > outlier_share ? std::log(likelihoods[symbol]) : floor);
+    character.log_likelihoods = cautious_logarithms(likelihoods, d_burst.signal, path.detector_snr());
     character.burst = d_burst;
     character.burst.centre_hz += float(path.offset() * baud);
     character.ebn0_db = ebn0_db(path);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones.h"
 
+#include "vectorise.h"
+
 namespace gr::dsc {
 namespace {
 
@@ -78,7 +80,7 @@ per_bit<complex> follow_word(const bit_tones& tones, int symbol, complex twist)
     return followed;
 }
 
-per_tone<complex_per_symbol> sum_words(const bit_tones& tones, complex twist)
+DSC_VECTORISED per_tone<complex_per_symbol> sum_words(const bit_tones& tones, complex twist)
 {
     const half_sums early(&tones[0], twist), late(&tones[half_bits], twist);
     per_tone<complex_per_symbol> sums;
