@@ -37,7 +37,7 @@ def main() -> None:
         elif part == "false-alarms":
             false_alarms.run(args.hours, args.seed)
         else:
-            monitor_load.main([])
+            monitor_load.run()
 
 
 if __name__ == "__main__":

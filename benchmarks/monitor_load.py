@@ -1,30 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `gr-dsc monitor` costs: CPU on wideband streams, and memory over a replayed day.
+"""What `gr-dsc monitor` costs: CPU on wideband streams, and memory over a replayed day."""
 
-./run python benchmarks/monitor_load.py [ch70] [distress] [day]
-"""
-
-import argparse
 import os
 import re
-import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+
+from monitor_tools import ALERT, RunningCommand, fetch, numbered, on_air, wait_for
 
 from gr_dsc.monitor.frequencies import PRESETS
 from gr_dsc.radio.samples import SAMPLE_FORMATS
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from monitor_tools import ALERT, RunningCommand, fetch, numbered, on_air, wait_for
 
 PIECE_S = 0.02  # about what an SDR's driver hands over at a time
 LOOP_S = 10
 
 
 @contextmanager
-def monitor_on_stdin(flags):
+def monitor_on_stdin(flags: str) -> Iterator[RunningCommand]:
     """The whole product: with its log on disk, a JSON output and the web server."""
     arguments = f"monitor --input - {flags} --output json:- --web 0".split()
     with tempfile.TemporaryDirectory() as folder, RunningCommand(folder, *arguments) as monitor:
@@ -32,11 +26,13 @@ def monitor_on_stdin(flags):
         yield monitor
 
 
-def metric(monitor, name):
+def metric(monitor: RunningCommand, name: str) -> float:
     return float(re.search(rf"^{name}\S* (\S+)$", fetch(monitor.url + "metrics"), re.MULTILINE)[1])
 
 
-def measure_cpu(preset, band, sample_rate, sample_format, tuned_hz, loops=6):
+def measure_cpu(
+    preset: str, band: str, sample_rate: int, sample_format: str, tuned_hz: int, loops: int = 6
+) -> None:
     """Feed a stream at its real pace, with a call on every channel every ten seconds."""
     calls = [(numbered(n), 1, hz - tuned_hz, 15) for n, hz in enumerate(PRESETS[preset])]
     data = memoryview(
@@ -62,7 +58,7 @@ def measure_cpu(preset, band, sample_rate, sample_format, tuned_hz, loops=6):
     )
 
 
-def measure_memory(hours=24):
+def measure_memory(hours: int = 24) -> None:
     """Replay two channels at full speed, with a new sender every minute and a new casualty every hour."""
     with monitor_on_stdin("--rate 8k --sample-format cs8 --tuned 8414k --channels 8414.5k,8415k") as monitor:
         for minute in range(60 * hours):
@@ -78,24 +74,7 @@ def measure_memory(hours=24):
                 )
 
 
-MEASUREMENTS = {
-    "ch70": lambda: measure_cpu("ch70", "vhf", 2_400_000, "cu8", 156_825_000),
-    "distress": lambda: measure_cpu("distress", "hf", 16_000_000, "cs8", 9_496_000),
-    "day": measure_memory,
-}
-
-
-def main(argv=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"of {', '.join(MEASUREMENTS)} (default: all)"
-    )
-    names = parser.parse_args(argv).names or MEASUREMENTS
-    if not set(names) <= set(MEASUREMENTS):
-        parser.error(f"choose from {', '.join(MEASUREMENTS)}")
-    for name in names:
-        MEASUREMENTS[name]()
-
-
-if __name__ == "__main__":
-    main()
+def run() -> None:
+    measure_cpu("ch70", "vhf", 2_400_000, "cu8", 156_825_000)
+    measure_cpu("distress", "hf", 16_000_000, "cs8", 9_496_000)
+    measure_memory()

@@ -91,6 +91,8 @@ def _calls(
 ) -> Generator[Record, None, None]:
     from gr_dsc.radio.playback import play  # GNU Radio is not needed to refuse a file
 
+    # GNU Radio makes a class for every call of a Python block's work(), and only a full collection frees it.
+    gc.set_threshold(700, 3, 3)
     centre_hz, channel_hz = _tuning(recording, args)
     receivers = partial(_receivers, recording, args, centre_hz, channel_hz)
     with closing(play(recording, receivers, partial(progress.show, recording))) as calls:
