@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One incident and one alarm for each casualty."""
 
+import json
+import sqlite3
+
 import pytest
 from monitor_tools import ALERT, COAST, NOON_S, OTHER_SHIP, SHIP, SINKING, heard
 
-from gr_dsc.monitor.hub import Hub
+from gr_dsc.monitor.hub import Hub, as_heard_here
 from gr_dsc.monitor.logbook import Logbook
 
 ABOUT_SHIP = {"from": COAST, "casualty": SHIP, **SINKING}
@@ -12,6 +15,10 @@ RELAY = {"kind": "distress_relay", **ABOUT_SHIP}
 ACK = {"kind": "distress_ack", **ABOUT_SHIP}
 CANCEL = {"kind": "distress_cancel", "from": SHIP, **SINKING}
 FAR_AWAY = {"position": {"lat": 10, "lon": 10}}
+NOWHERE = {"position": None, "position_utc": None}
+UNKNOWN = {**RELAY, "casualty": None}
+UNPLACED = {**UNKNOWN, **NOWHERE}
+PRIORITY = {"kind": "individual", "category": "distress", "from": OTHER_SHIP, "to": COAST}
 FOR_EVER_HOURS = 1e6
 
 
@@ -57,12 +64,89 @@ def test_second_hand_news_alarms_and_is_filed_under_the_casualty(first):
         ([ALERT, {**ALERT, "nature": "abandoning"}, ALERT], [True, True, False]),
         ([ALERT, CANCEL, RELAY, ALERT, ALERT], [True, False, False, True, False]),
         ([CANCEL], [False]),
-        ([{**RELAY, "casualty": None}, {**RELAY, "casualty": None, "from": OTHER_SHIP}], [True, False]),
-        ([{**RELAY, "casualty": None}, {**RELAY, "casualty": None, **FAR_AWAY}], [True, True]),
     ],
 )
 def test_what_alarms(calls, expected):
     assert alarms(make_hub(), *calls) == expected
+
+
+@pytest.mark.parametrize(
+    "second_hand", [RELAY, ACK, {**RELAY, "kind": "distress_relay_ack", "to": OTHER_SHIP}]
+)
+@pytest.mark.parametrize(
+    ("change", "minutes", "alarm"),
+    [
+        ({}, 5, False),
+        (NOWHERE, 5, False),
+        ({"nature": "fire"}, 5, True),
+        (FAR_AWAY, 5, True),
+        ({"position_utc": "12:04"}, 5, True),
+        ({}, 65, True),
+    ],
+)
+def test_after_a_cancel_only_an_echo_of_the_alert_is_silent(second_hand, change, minutes, alarm):
+    hub, call = make_hub(), {**second_hand, **change}
+    alarms(hub, ALERT, CANCEL)
+    assert alarms(hub, call, call, start_s=NOON_S + 60 * minutes) == [alarm, False]
+    assert len(hub.current_incidents()) == 1 + alarm
+
+
+def test_a_relay_that_differed_before_the_cancel_is_still_an_echo_after_it():
+    vague = {**RELAY, "nature": "undesignated", **FAR_AWAY}
+    assert alarms(make_hub(), ALERT, vague, CANCEL, vague) == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "minutes", "alarm"),
+    [
+        (UNKNOWN, {**UNKNOWN, "from": OTHER_SHIP}, 90, False),
+        (UNKNOWN, {**UNKNOWN, **FAR_AWAY}, 1, True),
+        (UNKNOWN, {**UNKNOWN, "nature": "fire"}, 1, True),
+        (UNKNOWN, UNPLACED, 1, True),
+        (UNPLACED, UNKNOWN, 1, True),
+        (UNPLACED, UNPLACED, 1, False),
+        (UNPLACED, UNPLACED, 61, True),
+        (UNPLACED, {**UNPLACED, "position_utc": "12:00"}, 1, True),
+        (UNPLACED, {**UNPLACED, "from": OTHER_SHIP, "to": COAST}, 1, True),
+        (UNPLACED, {**UNPLACED, "kind": "distress_relay_ack", "from": OTHER_SHIP, "to": COAST}, 1, False),
+    ],
+)
+def test_unknown_casualties_are_one_only_on_evidence(first, second, minutes, alarm):
+    hub = make_hub()
+    assert alarms(hub, first) + alarms(hub, second, start_s=NOON_S + 60 * minutes) == [True, alarm]
+
+
+def test_any_call_of_category_distress_alarms():
+    hub, answer = make_hub(), {**PRIORITY, "from": COAST, "to": OTHER_SHIP, "eos": "ack"}
+    to_all = {"kind": "all_ships", "category": "distress", "from": COAST}
+    assert alarms(hub, PRIORITY, PRIORITY, answer, to_all, UNPLACED) == [True, False, False, True, True]
+    assert [incident["state"] for incident in hub.current_incidents()] == ["open", "open", "acknowledged"]
+
+
+def test_distress_traffic_with_a_casualty_belongs_to_its_incident():
+    hub, traffic = make_hub(), {**PRIORITY, "from": COAST, "to": SHIP}
+    assert alarms(hub, ALERT, traffic) == [True, False]
+    assert [(i["units"], i["natures"]) for i in hub.current_incidents()] == [({SHIP: "open"}, ["sinking"])]
+    assert alarms(hub, CANCEL, traffic, start_s=NOON_S + 600) == [False, True]
+
+
+def test_a_second_stations_finer_position_reaches_the_stored_incident(tmp_path):
+    hub, place = make_hub(tmp_path / "log"), {"lat": 50.4575, "lon": -3.5025}
+    finer = heard({**ALERT, "position": place, "expansion": {"enhanced_position": True}})
+    hub.accept(heard(ALERT))
+    hub.accept_heard(as_heard_here(finer, "north"))
+    [incident] = make_hub(tmp_path / "log").current_incidents()
+    assert incident["position"] == pytest.approx(place, abs=1e-5)
+    assert (incident["stations"], incident["calls"]) == (["here", "north"], 1)
+
+
+def test_an_incident_stored_without_reports_opens(tmp_path):
+    alarms(make_hub(tmp_path / "log"), ALERT)
+    with sqlite3.connect(tmp_path / "log") as log:
+        stored = json.loads(log.execute("SELECT incident FROM incidents").fetchone()[0])
+        del stored["reports"]
+        log.execute("UPDATE incidents SET incident = ?", [json.dumps(stored)])
+    assert alarms(make_hub(tmp_path / "log"), RELAY, start_s=NOON_S + 60) == [False]
 
 
 def test_an_alert_delayed_past_its_cancel_does_not_alarm_again():

@@ -97,7 +97,7 @@ class Hub:
                 entry.update({key: record.get(key) for key in ("position", "expansion", "expansion_symbols")})
             if entry.get("frequency_hz") is None:
                 entry["frequency_hz"] = record.get("frequency_hz")
-            self.logbook.save(entry)
+            self.logbook.save(entry, self._incidents.refile(entry))
             self.revision += 1
         return entry
 

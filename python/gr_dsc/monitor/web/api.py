@@ -75,7 +75,9 @@ def status(hub: Hub, inputs: Sequence[InputHealth]) -> Record:
 
 
 def _incident(incident: Record, names: dict[str, str]) -> Record:
-    casualties = (text.station(unit, names) if unit else "Unidentified vessel" for unit in incident["units"])
+    reporter = "".join(f", reported by {text.station(sender, names)}" for sender in incident["senders"][:1])
+    unidentified = f"Unidentified vessel{reporter}"
+    casualties = (text.station(unit, names) if unit else unidentified for unit in incident["units"])
     position, nature = incident["position"], text.words(incident["natures"][-1])
     return {
         **{key: incident[key] for key in ("id", "state", "position", "first_s", "last_s", "calls", "alarms")},
