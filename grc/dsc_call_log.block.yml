@@ -18,6 +18,11 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: names_encoding
+  label: Names' encoding
+  dtype: string
+  default: ''
+  hide: part
 - id: station
   label: Station name
   dtype: string
@@ -38,7 +43,7 @@ outputs:
 
 templates:
   imports: from gnuradio import dsc
-  make: dsc.call_log(${path}, web=${web}, names=${names}, station=${station})
+  make: dsc.call_log(${path}, web=${web}, names=${names}, station=${station}, names_encoding=${names_encoding})
 
 documentation: |-
   Keeps calls in the SQLite log that "gr-dsc log" searches, gathers distress traffic into incidents, and can serve the monitor's web page.
@@ -46,6 +51,8 @@ documentation: |-
   Log file: left empty, it is ~/.local/share/gr-dsc/calls.sqlite.
 
   Web page: a port such as 8493 serves the page on loopback. Left empty, there is no page.
+
+  Names' encoding: such as cp1250. Left empty, it is guessed.
 
   Each call leaves on "calls" once it is committed. It also leaves on "alarms" if it is the first for its casualty, so repeats and relays alarm only once.
 

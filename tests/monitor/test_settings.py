@@ -9,7 +9,7 @@ from monitor_tools import NOON_S, ROOT
 from gr_dsc.cli.main import main
 from gr_dsc.monitor.clock import StreamClock
 from gr_dsc.monitor.frequencies import PRESETS
-from gr_dsc.monitor.settings import Settings, read_settings
+from gr_dsc.monitor.settings import Settings, input_settings, read_settings
 from gr_dsc.monitor.tuning import Span, choose_tuning
 
 EXAMPLE = ROOT / "examples/monitor.toml"
@@ -30,6 +30,19 @@ def test_a_toml_time_is_a_start_time(tmp_path):
     assert read_settings(tmp_path / "m.toml")["input"][0].start_time == NOON_S
 
 
+def test_values_are_written_as_for_decode():
+    typed = {
+        "centre": "-1.7k",
+        "rate": "2.4 MS/s",
+        "tuned": "8414.5 kHz",
+        "start_time": "2026-07-12 12:00 UTC",
+    }
+    read = input_settings({"source": "-", **typed})
+    assert (read.centre, read.rate, read.tuned, read.start_time) == (-1700, 2.4e6, 8_414_500, NOON_S)
+    before_s = time.time()
+    assert before_s - 1 < input_settings({"source": "-", "start_time": "now"}).start_time < time.time() + 1
+
+
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
@@ -44,6 +57,7 @@ def test_a_toml_time_is_a_start_time(tmp_path):
         ("web = 8493", "web = 99999", "web: "),
         ("version = 1", "version = 2", "version: this gr-dsc reads version 1"),
         ("web = 8493", "web = ", "line 6"),
+        pytest.param("web = 8493", "#" * (1 << 20), "longer than the limit", id="long"),
     ],
 )
 def test_a_mistake_in_the_file_names_its_key(tmp_path, right, wrong, message):
@@ -64,6 +78,9 @@ def test_a_mistake_in_the_file_names_its_key(tmp_path, right, wrong, message):
             "2187.5 kHz is outside the input, which spans 8377 kHz to 8473",
         ),
         (f"{RAW} --tuned 156.48M --channels ch70", "too near the edge"),
+        (f"{RAW} --start-time 0001-01-01", "--start-time: '0001-01-01' is not a time in the years"),
+        (f"{RAW} --start-time 9999-12-31T23:59:59", "is not a time in the years"),
+        (f"{RAW} --tuned -8425k", "--tuned: '-8425k' is not a radio frequency"),
         (f"{RAW} --tuned 10M", "no DSC channel lies within"),
         (f"{RAW} --channels 8414.5k", "tuned: needed"),
         ("--input rtl_tcp://127.0.0.1 --channels distress", "is outside the input"),

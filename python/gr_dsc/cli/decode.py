@@ -16,11 +16,10 @@ from gr_dsc.cli.progress import Progress
 from gr_dsc.cli.values import frequency_hz, positive, utc_time
 from gr_dsc.formats.text import format_line
 from gr_dsc.protocol import BAUD, Record
-from gr_dsc.protocol.channels import VHF_DSC_HZ
+from gr_dsc.protocol.channels import VHF_DSC_HZ, band_of
 from gr_dsc.radio.recordings import Recording, RecordingError, open_recording
 from gr_dsc.radio.samples import SAMPLE_FORMATS
 
-_LOWEST_VHF_HZ = 30e6
 _VHF_HALF_WIDTH_HZ = 8000
 
 
@@ -123,7 +122,7 @@ def _receivers(
     """One for each band that the input may hold, and can."""
     bands = [args.band] if args.band else list(BAUD)
     if channel_hz and not args.band:
-        bands = ["vhf" if channel_hz >= _LOWEST_VHF_HZ else "hf"]
+        bands = [band_of(channel_hz)]
     receivers, refusals = [], []
     for band in bands:
         try:

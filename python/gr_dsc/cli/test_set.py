@@ -15,15 +15,14 @@ from gr_dsc.cli.errors import Failure, UsageError
 from gr_dsc.cli.typed import read_text
 from gr_dsc.cli.values import frequency_hz, positive
 from gr_dsc.formats.text import format_line
-from gr_dsc.protocol import Band, Record, encode_record, parse_call
-from gr_dsc.protocol.channels import VHF_DSC_HZ
+from gr_dsc.protocol import Record, encode_record, parse_call
+from gr_dsc.protocol.channels import VHF_DSC_HZ, band_of
 
 if TYPE_CHECKING:
     from gr_dsc.bench import Bench
     from gr_dsc.bench.report import Report
 
 _OUT_OF_LIMITS = 3
-_TOP_OF_HF_HZ = 30e6
 _TIMEOUT_S = {"hf": 30.0, "vhf": 10.0}
 _LONGEST_TIMEOUT_S = 120.0  # all that is heard is kept, to be measured
 _MOST_POINTS = 50
@@ -80,10 +79,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--junit", type=Path, metavar="FILE", help="write JUnit XML")
 
 
-def _band(args: argparse.Namespace) -> Band:
-    return "hf" if args.frequency < _TOP_OF_HF_HZ else "vhf"
-
-
 def require_transmit(args: argparse.Namespace) -> None:
     if not args.transmit:
         raise UsageError("this would transmit: cable the radios through attenuators, then add --transmit")
@@ -93,7 +88,7 @@ def require_callable(args: argparse.Namespace) -> None:
     require_transmit(args)
     if args.mmsi is None:
         raise UsageError("give the --mmsi of the radio under test")
-    encode_record({"kind": args.kind, "from": args.own_mmsi, "to": args.mmsi}, _band(args))
+    encode_record({"kind": args.kind, "from": args.own_mmsi, "to": args.mmsi}, band_of(args.frequency))
 
 
 def open_bench(args: argparse.Namespace) -> Bench:
@@ -101,12 +96,12 @@ def open_bench(args: argparse.Namespace) -> Bench:
     from gr_dsc.radio.sdr import SdrSettings
     from gr_dsc.radio.transceiver import Transceiver
 
-    timeout_s = args.timeout or _TIMEOUT_S[_band(args)]
+    timeout_s = args.timeout or _TIMEOUT_S[band_of(args.frequency)]
     if timeout_s > _LONGEST_TIMEOUT_S:
         raise UsageError(f"--timeout can be at most {_LONGEST_TIMEOUT_S:g} s")
     transceiver = Transceiver(
         SdrSettings(args.device, args.rate, args.rx_gain, args.antenna, args.ppm),
-        _band(args),
+        band_of(args.frequency),
         args.frequency,
         transmit=args.transmit,
         tx_gain_db=args.tx_gain,
@@ -153,7 +148,7 @@ def _send(args: argparse.Namespace) -> int:
         record: Record = json.loads(read_text(args.send))
     except (ValueError, RecursionError) as error:
         raise Failure(f"{args.send}: not one JSON record: {error}") from None
-    call, _ = parse_call(*encode_record(record, _band(args)), _band(args))
+    call, _ = parse_call(*encode_record(record, band_of(args.frequency)), band_of(args.frequency))
     if call.category == "distress" and not args.allow_distress:
         raise UsageError("that is a distress call: if nothing can radiate, confirm with --allow-distress")
     open_bench(args).send(record)

@@ -4,10 +4,9 @@
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from typing import TypeVar
 
-from gr_dsc.formats.typed import parse_hz
+from gr_dsc.formats.typed import parse_hz, parse_start_time
 
 T = TypeVar("T")
 
@@ -25,6 +24,7 @@ def argument_type(parse: Callable[[str], T]) -> Callable[[str], T]:
 
 
 frequency_hz = argument_type(parse_hz)
+utc_time = argument_type(parse_start_time)
 
 
 def positive(text: str) -> float:
@@ -33,14 +33,3 @@ def positive(text: str) -> float:
         if (value := parse_hz(text)) > 0:
             return value
     raise ArgumentTypeError(f"{text!r} is not a number above zero")
-
-
-def utc_time(text: str) -> datetime:
-    """ISO 8601 or "now". A time without a zone is UTC."""
-    if text == "now":
-        return datetime.now(UTC)
-    with suppress(ValueError):
-        time = datetime.fromisoformat(text.strip().upper().removesuffix(" UTC"))
-        if MINYEAR < time.year < MAXYEAR:  # leaves room for a zone, and for the length of a recording
-            return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-    raise ArgumentTypeError(f"{text!r} is not a time such as 2026-07-13T14:45:22Z")

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gr_dsc.protocol import DISTRESS_KINDS, Position, Record, identify
+from gr_dsc.protocol.channels import band_of
 
 Names = Mapping[str, str] | None
 
@@ -157,7 +158,7 @@ def _when(record: Record) -> str:
 def _channel(record: Record) -> str:
     hz = record.get("frequency_hz")
     if hz:
-        return f"{hz / 1e6:.3f} MHz" if hz >= 30e6 else _kilohertz(hz)
+        return f"{hz / 1e6:.3f} MHz" if band_of(hz) == "vhf" else _kilohertz(hz)
     return {"hf": "MF/HF", "vhf": "VHF"}.get(record.get("band") or "", "")
 
 

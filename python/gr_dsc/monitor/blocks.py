@@ -74,8 +74,10 @@ class call_log(gr.basic_block):
         web: str | None = None,
         names: str | None = None,
         station: str | None = None,
+        names_encoding: str | None = None,
     ) -> None:
-        given = _given(log=path and str(path), web=web, names=names and str(names), station=station)
+        given = _given(log=path and str(path), web=web, station=station)
+        given |= _given(names=names and str(names), names_encoding=names_encoding)
         self._settings = Settings(output=(), **checked(given, STATION_KEYS))
         self._service: Service | None = None
         self.start()

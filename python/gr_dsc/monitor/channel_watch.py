@@ -11,9 +11,10 @@ from gnuradio import gr
 
 import gr_dsc
 from gr_dsc.blocks.hierarchy import hier_block
-from gr_dsc.monitor.frequencies import band_of, parse_channels
+from gr_dsc.monitor.frequencies import parse_channels
 from gr_dsc.monitor.splitter import Tap, split
 from gr_dsc.monitor.tuning import Span
+from gr_dsc.protocol.channels import band_of
 
 
 class channel_watch(hier_block):

@@ -8,8 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TypeVar
 
 from gr_dsc.monitor.store import logged_s
-from gr_dsc.protocol import Record
-from gr_dsc.protocol.call import DISTRESS_KINDS
+from gr_dsc.protocol import DISTRESS_KINDS, Record
 
 Listed = TypeVar("Listed")
 

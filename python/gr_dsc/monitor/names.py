@@ -1,24 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Station names from a CSV file, however the user's spreadsheet saved it."""
 
-import codecs
 import csv
 import io
 import re
 import unicodedata
 from pathlib import Path
 
+from gr_dsc.formats.typed import decode_marked
 from gr_dsc.monitor.filters import IDENTITY_KEYS
 from gr_dsc.monitor.trouble import logger
 from gr_dsc.protocol import Record
 
 _MOST_BYTES = 200 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _IDENTITY_HEADING = re.compile(r"mmsi|identity|atis", re.IGNORECASE)
 _NAME_HEADING = re.compile(r"name|nom|navn|naam|nimi|vessel$|ship$|station$", re.IGNORECASE)
 _OTHER_HEADING = re.compile(r"call|imo|flag|country|type", re.IGNORECASE)
@@ -47,14 +41,6 @@ def read_names(path: Path, encoding: str | None = None) -> dict[str, str]:
         return _names(path, _rows(_decode(path, data, encoding).lstrip("\ufeff")))
     except (ValueError, LookupError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def decode_marked(data: bytes) -> str:
-    """Unicode text, in whichever form its byte-order mark or its zero bytes show."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) > len(data) // 8:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    return data.decode(encoding or "utf-8-sig")
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:

@@ -5,26 +5,26 @@ import socket
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
-from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from gr_dsc.formats.registry import FORMATS
+from gr_dsc.formats.typed import decode_marked, parse_hz, parse_start_time
 from gr_dsc.monitor.address import Address, parse_address
 from gr_dsc.monitor.filters import Filter, parse_categories, parse_identities, parse_kinds
-from gr_dsc.monitor.frequencies import parse_channels, parse_hz
+from gr_dsc.monitor.frequencies import parse_channels, parse_radio_hz
 from gr_dsc.monitor.incidents import DEFAULT_QUIET_HOURS
 from gr_dsc.monitor.logbook import default_log_path
-from gr_dsc.monitor.names import decode_marked
 from gr_dsc.monitor.output import OutputSettings
 from gr_dsc.monitor.remote import parse_station
 from gr_dsc.monitor.store import Search
-from gr_dsc.monitor.times import parse_moment, to_seconds
+from gr_dsc.monitor.times import parse_moment
 from gr_dsc.radio.samples import SAMPLE_FORMATS
 
 SETTINGS_VERSION = 1
 DEFAULT_WEB_PORT = 8493
+_MOST_BYTES = 1 << 20
 
 Table = dict[str, Any]
 Parser = Callable[[Any], Any]
@@ -88,6 +88,10 @@ def _number(least: float, most: float) -> Parser:
     return parse
 
 
+def _hertz(least: float, most: float) -> Parser:
+    return lambda value: _number(least, most)(parse_hz(str(value)))
+
+
 def _one_of(allowed: Collection[str]) -> Parser:
     def parse(value: object) -> str:
         if str(value).lower() not in allowed:
@@ -113,17 +117,17 @@ def parse_web(value: object) -> Address | None:
 INPUT_KEYS: dict[str, Parser] = {
     "source": _text,
     "name": parse_station,
-    "rate": lambda value: _number(8000, 250e6)(parse_hz(value)),
+    "rate": _hertz(8000, 250e6),
     "iq": _flag,
     "sample_format": _one_of(SAMPLE_FORMATS),
-    "tuned": parse_hz,
+    "tuned": parse_radio_hz,
     "channels": parse_channels,
     "band": _one_of(("hf", "vhf")),
-    "centre": _number(-125e6, 125e6),
+    "centre": _hertz(-125e6, 125e6),
     "gain": _number(-100, 200),
     "antenna": _text,
     "ppm": _number(-1000, 1000),
-    "start_time": lambda value: to_seconds(value.isoformat() if isinstance(value, date) else _text(value)),
+    "start_time": lambda value: parse_start_time(str(value)).timestamp(),
     "stall_seconds": _number(0.5, 86_400),
 }
 _FILTER_KEYS: dict[str, Parser] = {
@@ -193,9 +197,10 @@ def read_settings(path: Path) -> Table:
     """The checked values in a TOML file, as arguments for Settings."""
     try:
         with path.open("rb") as file:
-            document = tomllib.loads(
-                decode_marked(file.read(1 << 20)).replace("\r\n", "\n").replace("\r", "\n")
-            )
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise ValueError(f"longer than the limit of {_MOST_BYTES >> 20} MiB")
+        document = tomllib.loads(decode_marked(data).replace("\r\n", "\n").replace("\r", "\n"))
         inputs, outputs = (document.pop(key, None) for key in ("input", "output"))
         values = checked(document, {**STATION_KEYS, "version": _version, "input": list, "output": list})
         values.pop("version", None)

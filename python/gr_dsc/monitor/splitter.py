@@ -12,7 +12,7 @@ from typing import Any
 from gnuradio import filter as gr_filter
 from gnuradio.fft import window
 
-from gr_dsc.monitor.frequencies import band_of
+from gr_dsc.protocol.channels import band_of
 
 _STOP_BAND_DB = 80.0
 _KAISER_BETA = 0.1102 * (_STOP_BAND_DB - 8.7)

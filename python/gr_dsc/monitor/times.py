@@ -5,6 +5,8 @@ import re
 import time
 from datetime import UTC, datetime
 
+from gr_dsc.formats.typed import parse_time
+
 _UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
 
@@ -13,12 +15,7 @@ def to_iso(time_s: float) -> str:
 
 
 def to_seconds(text: str) -> float:
-    """A time without a zone is UTC."""
-    try:
-        moment = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise ValueError(f"'{text}' is not a time such as 2026-07-12T08:30:00Z") from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return parse_time(text).timestamp()
 
 
 def parse_moment(text: str) -> float:

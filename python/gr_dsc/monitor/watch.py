@@ -15,7 +15,6 @@ from gnuradio import analog, gr
 import gr_dsc
 from gr_dsc.blocks.messages import call_sink
 from gr_dsc.monitor.clock import StreamClock
-from gr_dsc.monitor.frequencies import band_of
 from gr_dsc.monitor.health import ChannelHealth, InputHealth
 from gr_dsc.monitor.hub import Hub
 from gr_dsc.monitor.sources import Source
@@ -24,6 +23,7 @@ from gr_dsc.monitor.times import to_iso
 from gr_dsc.monitor.trouble import reason
 from gr_dsc.monitor.tuning import Span
 from gr_dsc.protocol import Record
+from gr_dsc.protocol.channels import band_of
 
 _TICK_S = 0.2
 _HALT_S = 3.0

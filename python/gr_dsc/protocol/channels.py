@@ -6,6 +6,8 @@ DSC frequencies are the centre of the shift; voice frequencies are the suppresse
 
 from typing import NamedTuple
 
+from gr_dsc.protocol.call import Band
+
 #: A DSC signal sits this far above the dial of an upper-sideband radio.
 USB_AUDIO_CENTRE_HZ = 1700
 
@@ -14,6 +16,7 @@ DISTRESS_DSC_HZ = (2_187_500, 4_207_500, 6_312_000, 8_414_500, 12_577_000, 16_80
 #: In the order of DISTRESS_DSC_HZ.
 DISTRESS_VOICE_HZ = (2_182_000, 4_125_000, 6_215_000, 8_291_000, 12_290_000, 16_420_000)
 INTERSHIP_DSC_HZ = 2_177_000
+_LOWEST_VHF_HZ = 30e6
 
 
 class Channel(NamedTuple):
@@ -75,6 +78,10 @@ _BAND_EDGES_HZ = (
 _VHF_SIMPLEX = frozenset((6, *range(8, 18), *range(67, 78), 87, 88))
 _VHF_SPACING_HZ = 50_000
 _VHF_DUPLEX_HZ = 4_600_000
+
+
+def band_of(frequency_hz: float) -> Band:
+    return "vhf" if frequency_hz >= _LOWEST_VHF_HZ else "hf"
 
 
 def band_mhz(frequency_hz: float) -> int:
