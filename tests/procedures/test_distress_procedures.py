@@ -2,9 +2,11 @@
 from itertools import pairwise
 
 import pytest
-from station_pair import COAST, NUMBER, OTHER_SHIP, SHIP
+from station_pair import COAST, NUMBER, OTHER_SHIP, SHIP, received
 
-from gr_dsc.procedures import Fix
+from gr_dsc.procedures import Activity, Fix, Heard, Notice
+from gr_dsc.protocol import parse_record
+from gr_dsc.protocol.symbols import ecc
 
 VHF = {"band": "vhf", "calling": ()}
 SIX = [2_187_500, 4_207_500, 6_312_000, 8_414_500, 12_577_000, 16_804_500]
@@ -214,3 +216,184 @@ def test_a_damaged_alert_alarms_but_is_never_passed_on(net, coast):
     assert not coast.sent
     coast.hear(ALERT)
     assert coast.alarms == ["distress"] * 2
+
+
+def damaged(call, changes=()):
+    """The call as received with these symbols wrong, and known to be doubtful."""
+    changes = dict(changes)
+    symbols = [changes.get(place, symbol) for place, symbol in enumerate(received(call)["symbols"])]
+    return Heard(parse_record(symbols, None, "hf", changes) | {"verified": False})
+
+
+def test_only_the_alarm_for_a_damaged_alert_stops_by_itself(net, coast):
+    coast.do(damaged(ALERT))
+    coast.hear(ALERT)
+    assert [notice.stops_after_s for notice in coast.all(Notice)] == [30, None]
+
+
+def test_each_attempt_that_is_heard_only_with_errors_alarms_once(net, coast):
+    for _ in range(2):
+        for _ in range(5):
+            coast.do(damaged(ALERT))
+            net.run(7.2)
+        net.run(200)
+    assert coast.alarms == ["distress"] * 2
+
+
+def test_a_damaged_copy_of_a_verified_alert_is_the_same_call(net, coast):
+    coast.hear(ALERT)
+    coast.do(damaged(ALERT, {2: 77, 6: 105}))
+    assert coast.alarms == ["distress"]
+    coast.do(damaged(ALERT | {"from": "235999003"}, {2: 77}))
+    assert coast.alarms == ["distress"] * 2
+
+
+@pytest.mark.parametrize(
+    ("call", "changes"),
+    [
+        (RELAY | {"area": {"lat": 55, "lon": -10, "height": 10, "width": 10}}, {1: 12}),
+        (RELAY | {"to": SHIP}, {2: 77}),
+        ({"kind": "all_ships", "from": COAST, "category": "distress", "rx": {"hz": 2_182_000}}, {3: 77}),
+    ],
+)
+def test_a_damaged_distress_call_that_may_be_for_us_alarms(ship, call, changes):
+    ship.do(Fix(50, -5))
+    ship.do(damaged(call, changes))
+    assert [(notice.alarm, notice.stops_after_s) for notice in ship.all(Notice)] == [("distress", 30)]
+
+
+def test_unknown_ships_in_different_places_are_different_events(net, ship):
+    relay = RELAY | {"casualty": None}
+    hear_each(
+        net, ship, relay, relay, relay | {"position": {"lat": 52, "lon": 2}}, relay | {"position": None}
+    )
+    assert ship.alarms == ["distress"] * 3
+    ship.type("status")
+    assert f"{COAST} is in distress" not in ship.told
+    assert f"An unknown ship, reported by {COAST}, is in distress" in ship.told
+
+
+def test_a_further_device_is_shown_and_alarms_if_the_others_were_acknowledged(net):
+    ship = net.ship(**VHF)
+    first, second, third = (ALERT | {"from": f"97200123{n}", "nature": "man_overboard"} for n in (1, 2, 3))
+    hear_each(net, ship, first, second)
+    assert "DISTRESS: 972001232" in ship.told
+    hear_each(net, ship, ACK | {"casualty": first["from"], "nature": "man_overboard"}, second, third)
+    assert ship.alarms == ["distress", "acknowledgement", "distress"]
+
+
+def test_a_further_device_alarms_after_our_own_answer_to_the_first(net):
+    ship = net.ship(**VHF)
+    for device in ("972001231", "972001232"):
+        ship.hear(RELAY | {"from": device, "casualty": device, "to": SHIP, "nature": "man_overboard"})
+        ship.type("accept")
+        net.run(600)
+    assert ship.alarms == ["distress"] * 2
+
+
+def test_a_new_alert_is_not_followed_by_the_cancels_of_the_one_before(net, ship):
+    ship.type("distress multi", "confirm")
+    net.run(100)
+    ship.type("cancel", "confirm")
+    net.run(12)
+    ship.type("distress sinking", "confirm")
+    net.run(150)
+    assert kinds(ship)[6:] == ["distress_cancel"] * 2 + ["distress_alert"]
+    ship.type("cancel", "confirm")
+    net.run(100)
+    assert sorted(call["frequency_hz"] for call in ship.sent[9:]) == SIX[2:]
+
+
+def test_the_acknowledgement_of_an_earlier_alert_does_not_stop_a_new_one(net, ship):
+    ship.type("distress fire", "confirm")
+    net.run(100)
+    ship.do(Activity(True))
+    ship.type("distress sinking", "confirm")
+    ship.hear(ACK | {"nature": "fire"})
+    ship.do(Activity(False))
+    net.run(60)
+    ship.hear(ACK | {"nature": "fire"})
+    net.run(240)
+    assert [call["nature"] for call in ship.sent] == ["fire", "sinking", "sinking"]
+    ship.hear(ACK | {"nature": "sinking"})
+    net.run(60)
+    assert ship.station.is_idle
+
+
+def test_an_alert_that_has_not_gone_out_cannot_be_acknowledged(net, ship):
+    ship.type("distress", "confirm")
+    ship.hear(ACK)
+    net.run(60)
+    assert kinds(ship) == ["distress_alert"]
+
+
+def test_the_answer_to_someone_elses_relay_does_not_stop_a_device(net):
+    device = net.ship(mmsi="972001234", equipment_class="M", **VHF)
+    device.type("distress", "confirm")
+    net.run(10)
+    device.hear(ACK | {"kind": "distress_relay_ack", "casualty": "972001234"})
+    net.run(300)
+    assert kinds(device) == ["distress_alert"] * 2
+
+
+@pytest.mark.parametrize("command", [f"acknowledge {OTHER_SHIP}", f"relay {OTHER_SHIP} {SHIP}"])
+@pytest.mark.parametrize("is_confirmed", [False, True])
+def test_nothing_that_was_waiting_goes_out_after_the_cancel(net, coast, command, is_confirmed):
+    coast.hear(ALERT)
+    net.run(70)
+    coast.do(Activity(True))  # the cancel is on the air
+    coast.type(command, *["confirm"] * is_confirmed)
+    net.run(8)
+    coast.hear(ALERT | {"kind": "distress_cancel"})
+    coast.do(Activity(False))
+    coast.type("confirm")
+    net.run(400)
+    assert not coast.sent
+    assert "No answer" not in coast.told
+
+
+def test_the_operator_is_told_when_another_acknowledgement_replaces_ours(net, coast):
+    coast.hear(ALERT)
+    coast.type(f"acknowledge {OTHER_SHIP}", "confirm")
+    hear_each(net, coast, ACK | {"from": "002329991", "casualty": OTHER_SHIP, "nature": "fire"})
+    net.run(100)
+    assert not coast.sent
+    assert f"Our acknowledgement of {OTHER_SHIP} was not sent" in coast.told
+
+
+def test_a_missed_acknowledgement_alarms_again_and_the_next_waits_for_the_attempt(net, ship, coast):
+    net.lose(lambda call: call["kind"] == "distress_ack")
+    ship.type("distress multi", "confirm")
+    net.wait(lambda: coast.alarms)
+    coast.type(f"acknowledge {SHIP}", "confirm")
+    net.wait(lambda: len(coast.alarms) == 2)
+    heard_s = net.now_s
+    net.lose(lambda call: False)
+    coast.type(f"acknowledge {SHIP} on 8414.5", "confirm")
+    net.run(1000)
+    assert coast.alarms == ["distress"] * 2
+    assert 60 <= coast.sent_s[1] - heard_s <= 61
+    assert [call["frequency_hz"] for call in coast.sent] == [2_187_500, 8_414_500]
+    assert ship.station.is_idle
+
+
+def test_the_answer_to_a_relay_is_not_taken_for_the_answer_to_the_alert(net, ship):
+    about = ACK | {"casualty": OTHER_SHIP, "nature": "fire"}
+    ship.type(f"test {COAST}")
+    hear_each(net, ship, ALERT, about | {"kind": "distress_relay_ack", "to": SHIP})
+    assert "has acknowledged the distress" not in ship.told
+    hear_each(net, ship, about)
+    net.run(300)
+    assert "has acknowledged the distress" in ship.told
+    assert "No answer" in ship.told  # to the test call
+
+
+@pytest.mark.parametrize(("band", "symbol", "assumed"), [("hf", 115, "j3e"), ("vhf", 101, "fm")])
+def test_an_alert_that_names_an_unknown_mode_can_be_acknowledged(net, band, symbol, assumed):
+    coast = net.coast(band=band, calling=(), working=())
+    symbols = (*received(ALERT, band)["symbols"][:-3], symbol, 127)
+    coast.do(Heard(parse_record((*symbols, ecc(symbols)), None, band) | {"verified": True}))
+    coast.type(f"acknowledge {OTHER_SHIP}", "confirm")
+    net.run(100)
+    assert [call["communication"] for call in coast.sent] == [assumed]
+    assert "telephony is assumed" in coast.told

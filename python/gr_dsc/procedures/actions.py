@@ -62,10 +62,14 @@ class HangUp:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something for the operator to read, and the alarm to sound with it, if any."""
+    """Something for the operator to read, and the alarm to sound with it, if any.
+
+    The alarm sounds until the operator stops it, or for `stops_after_s`.
+    """
 
     text: str
     alarm: Literal["distress", "urgency", "acknowledgement", "ring"] | None = None
+    stops_after_s: float | None = None
 
 
 @dataclass(frozen=True)

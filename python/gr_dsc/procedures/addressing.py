@@ -3,7 +3,7 @@
 
 import math
 
-from gr_dsc.procedures.context import Context
+from gr_dsc.procedures.context import Context, Received
 from gr_dsc.protocol import Area, AreaDetail, Call, Position
 
 _ALL_COAST_STATIONS = "009990000"
@@ -26,6 +26,12 @@ def is_addressed(context: Context, call: Call) -> bool:
     if not context.is_ship:
         own += [f"{context.mmsi[:5]}0000", *([_ALL_COAST_STATIONS] if context.band == "vhf" else [])]
     return call.to in own
+
+
+def may_be_addressed(context: Context, received: Received) -> bool:
+    """A distress call whose address could not be read gets the benefit of the doubt."""
+    is_unread = not {"to", "area"}.isdisjoint(received.doubtful_fields)
+    return (is_unread and received.call.category == "distress") or is_addressed(context, received.call)
 
 
 def _is_inside(position: Position, area: Area, detail: AreaDetail) -> bool:

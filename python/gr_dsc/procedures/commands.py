@@ -48,8 +48,8 @@ class Operator:
             "ask for a position",
             lambda words: self._enquire("position", words),
         )
-        add("acknowledge MMSI", "acknowledge a distress alert", self._acknowledge)
-        add("relay MMSI TO|all|area", "relay a distress alert", self._relay)
+        add("acknowledge MMSI [on KHZ]", "acknowledge a distress alert", self._acknowledge)
+        add("relay MMSI TO|all|area [on KHZ]", "relay a distress alert", self._relay)
         add("confirm", "send what the command before has prepared", self._confirm)
         add("position LAT LON [HH:MM]", "enter own position by hand", self._position)
         add(f"replies {'|'.join(AUTOMATIC_REPLIES)} on|off", "switch an automatic reply", self._replies)
@@ -124,6 +124,16 @@ class Operator:
                 return context.calling_tuning(pair)
         raise ValueError(f"{khz(chosen_hz)} is not a DSC frequency")
 
+    def distress_tuning(self, words: Words) -> Tuning | None:
+        """The distress frequency that the operator names, if any."""
+        if (chosen_hz := words.calling_hz()) is None:
+            return None
+        if self._context.band == "vhf":
+            raise ValueError("on VHF every call goes on channel 70")
+        if chosen_hz not in DISTRESS_DSC_HZ:
+            raise ValueError(f"the distress frequencies are {', '.join(map(khz, DISTRESS_DSC_HZ))}")
+        return Tuning(chosen_hz, chosen_hz)
+
     def _call(self, words: Words) -> Step:
         context = self._context
         chosen_hz, kind = words.calling_hz(), words.one_of(("all", "area"))
@@ -169,21 +179,26 @@ class Operator:
 
     def _accept(self, words: Words) -> Step:
         caller, working = words.any_mmsi(), words.working(self._context.band)
-        return lambda: self._watch.accept(caller, working)
+        return lambda: self._distress.answered(self._watch.accept(caller, working))
 
     def _refuse(self, words: Words) -> Step:
         caller, reason = words.any_mmsi(), words.one_of(_REASONS) or "no_reason"
         return lambda: self._watch.refuse(caller, reason)
 
     def _acknowledge(self, words: Words) -> Step:
-        casualty = words.mmsi()
-        warning = self._distress.check_acknowledgement(casualty)
-        return self.guarded(warning, lambda: self._distress.acknowledge(casualty))
+        chosen, casualty = self.distress_tuning(words), words.mmsi()
+        warning = self._distress.check_acknowledgement(casualty, chosen)
+        return self.guarded(warning, lambda: self._distress.acknowledge(casualty, chosen))
 
     def _relay(self, words: Words) -> Step:
-        casualty = words.mmsi()
-        call, tuning, warning = self._distress.relay(casualty, words.one_of(("all", "area")) or words.mmsi())
-        return self.guarded(warning, lambda: self._watch.call(call, tuning))
+        chosen, casualty = self.distress_tuning(words), words.mmsi()
+        to = words.one_of(("all", "area")) or words.mmsi()
+
+        def send() -> None:  # composed anew, since the alert may have been cancelled or updated meanwhile
+            relay = self._distress.relay(casualty, to, chosen)
+            self._watch.call(relay.call, relay.tuning, relay.owner)
+
+        return self.guarded(self._distress.relay(casualty, to, chosen).warning, send)
 
     def _position(self, words: Words) -> Step:
         utc = words.matching("[0-9]{2}:[0-9]{2}")

@@ -3,6 +3,7 @@
 
 from dataclasses import dataclass
 from random import Random
+from typing import Literal
 
 from gr_dsc.procedures.actions import Action, Notice, Tuning
 from gr_dsc.procedures.classes import equipment_class
@@ -31,6 +32,14 @@ class Received:
     verified: bool
     frequency_hz: float | None
     snr_db_hz: float | None
+    #: None stands for a symbol that may be wrong.
+    symbols: tuple[int | None, ...] = ()
+    doubtful_fields: tuple[str, ...] = ()
+
+    def may_be(self, other: "Received") -> bool:
+        """M.493-16's same call: each pair of symbols is equal, or one of them is in error."""
+        pairs = zip(self.symbols, other.symbols, strict=False)
+        return 0 < len(self.symbols) == len(other.symbols) and all(a == b or None in (a, b) for a, b in pairs)
 
     def is_on(self, tuning: Tuning) -> bool:
         """Whether it came on this channel. A receiver that does not know its frequency is believed."""
@@ -63,6 +72,11 @@ class Context:
 
     def tell(self, text: str) -> None:
         self.emit(Notice(text))
+
+    def alarm_for_damaged(self, text: str, alarm: Literal["distress", "urgency"]) -> None:
+        """M.493-16: critical errors still sound the alarm, but it stops by itself."""
+        text += ". Received with errors: any of this may be wrong"
+        self.emit(Notice(text, alarm, self.timers.damaged_alarm_s))
 
     @property
     def position(self) -> Position | None:
@@ -156,6 +170,6 @@ class Context:
         record = self.checked(call, tuning) | ({"repeats": repeats} if repeats > 1 else {})
         self.outbox(tuning).put(Outgoing(record, tuning, self.clock.now_s, listens, owner, on_start, on_end))
 
-    def withdraw(self, owner: object) -> None:
-        for outbox in self._outboxes.values():
-            outbox.withdraw(owner)
+    def withdraw(self, owner: object) -> int:
+        """Forget an owner's waiting calls, and say how many there were."""
+        return sum(outbox.withdraw(owner) for outbox in self._outboxes.values())

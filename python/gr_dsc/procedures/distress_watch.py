@@ -1,18 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Other stations' distress: one alarm an event, and the operator's acknowledgement or relay."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 from gr_dsc.procedures.actions import Notice, Tuning
 from gr_dsc.procedures.addressing import USUAL_RANGE_NM, area_around, distance_nm
 from gr_dsc.procedures.clock import Timer
 from gr_dsc.procedures.context import Context, Received
-from gr_dsc.protocol import Call, identify
+from gr_dsc.protocol import Band, Call, CallError, encode_call, identify
 
 _MEMORY_S = 3600
 _POLAR_DEG = 70
 _EARLY_RELAY_S = 180
+_ATTEMPT_S = 120  # longer than an attempt, and shorter than the pause before the next
+_ANY_DEVICE = ("man_overboard",)
 
 
 @dataclass
@@ -21,7 +23,40 @@ class _Incident:
     tuning: Tuning
     first_s: float
     last_s: float
+    attempt_s: float
+    #: Holds our acknowledgement back, and then owns it in the outbox.
     acknowledgement: Timer
+    is_acknowledged_by_us: bool = False
+    #: The latest verified call of each kind.
+    copies: dict[str, Received] = field(default_factory=dict)
+
+
+class Relay(NamedTuple):
+    call: Call
+    tuning: Tuning
+    warning: str
+    owner: object
+
+
+def with_known_mode(call: Call, band: Band) -> Call:
+    """A distress call to repeat. M.493-16 assumes telephony where the mode to follow makes no sense."""
+    try:
+        encode_call(Call("distress_alert", "000000000", communication=call.communication), band)
+    except CallError:
+        return replace(call, communication=None)
+    return call
+
+
+def _unknown_ship(reporter: str) -> str:
+    return f"An unknown ship, reported by {reporter},"
+
+
+def _casualty_of(call: Call) -> str:
+    return call.casualty or _unknown_ship(call.sender)
+
+
+def _is_device(call: Call) -> bool:
+    return identify(call.casualty).type == "man_overboard"
 
 
 class DistressWatch:
@@ -44,60 +79,95 @@ class DistressWatch:
         call = received.call
         self._forget_old()
         if call.kind in ("distress_alert", "distress_relay"):
-            self._alerted(received)
-        elif not received.verified:
-            return
-        elif call.kind == "distress_cancel":
-            self._cancelled(call)
-        else:
-            if call.kind == "distress_ack" and (incident := self._incidents.get(str(call.casualty))):
-                incident.acknowledgement.stop()
-            if self._is_new((self._casualty_key(call), call.nature, "acknowledged")):
-                text = f"{call.sender} has acknowledged the distress of {call.casualty or 'an unknown ship'}"
-                self._sound(call, text, "acknowledgement")
+            (self._alerted if received.verified else self._alerted_with_errors)(received)
+        elif received.verified:
+            self.answered(call)
+            (self._cancelled if call.kind == "distress_cancel" else self._acknowledged)(call)
 
-    @staticmethod
-    def _casualty_key(call: Call) -> str:
-        """Several man-overboard devices make one event; unknown ships are told apart by who reports them."""
-        if identify(call.casualty).type == "man_overboard":
-            return "man_overboard"
-        return call.casualty or f"reported by {call.sender}"
+    def answered(self, call: Call) -> None:
+        """Once a man-overboard device has been dealt with, the next is another person in the water."""
+        if _is_device(call):
+            self._alarmed_s.pop(_ANY_DEVICE, None)
 
     def _is_new(self, key: tuple[object, ...]) -> bool:
         is_new = key not in self._alarmed_s
         self._alarmed_s[key] = self._context.clock.now_s
         return is_new
 
-    def _alerted(self, received: Received) -> None:
-        context, call = self._context, received.call
-        now_s = context.clock.now_s
-        event = (self._casualty_key(call), call.nature, call.communication if context.band == "hf" else None)
-        nature = str(call.nature).replace("_", " ")
-        text = (
-            f"DISTRESS: {call.casualty or 'an unknown ship'}, {nature}, {call.position or 'position unknown'}"
-        )
-        if call.kind == "distress_relay":
-            text += f", relayed by {call.sender}"
-        if not received.verified:  # any field may be wrong, so it is neither kept nor judged by distance
-            if event not in self._alarmed_s and self._is_new((*event, "damaged")):
-                context.emit(Notice(f"{text}. Received with errors: any of this may be wrong", "distress"))
+    def _event(self, call: Call) -> tuple[object, ...]:
+        """Unknown ships are told apart by who reports them, and where."""
+        mode = call.communication if self._context.band == "hf" else None
+        return _casualty_of(call), call.nature, mode, None if call.casualty else call.position
+
+    @staticmethod
+    def _described(call: Call) -> str:
+        nature, place = str(call.nature).replace("_", " "), call.position or "position unknown"
+        source = f", relayed by {call.sender}" if call.kind == "distress_relay" else ""
+        return f"DISTRESS: {call.casualty or 'an unknown ship'}, {nature}, {place}{source}"
+
+    def _alerted_with_errors(self, received: Received) -> None:
+        """Any field may be wrong, so the call is neither kept nor judged by distance."""
+        event, now_s = self._event(received.call), self._context.clock.now_s
+        known = (copy for incident in self._incidents.values() for copy in incident.copies.values())
+        if event in self._alarmed_s or any(map(received.may_be, known)):
             return
-        casualty = call.casualty or call.sender
+        # This alarm stops by itself, perhaps unheard, so the next attempt sounds it again.
+        key = (*event, "damaged")
+        if key not in self._alarmed_s or now_s - self._alarmed_s[key] > _ATTEMPT_S:
+            self._alarmed_s[key] = now_s
+            self._context.alarm_for_damaged(self._described(received.call), "distress")
+
+    def _alerted(self, received: Received) -> None:
+        call, incident = received.call, self._recorded(received)
+        event, text = self._event(call), self._described(call)
+        was_missed = incident.is_acknowledged_by_us and call.kind == "distress_alert"
+        if was_missed:
+            incident.is_acknowledged_by_us = False
+        if self._is_new(event if self._is_near(call) else (*event, "far")):
+            if _is_device(call) and self._is_near(call) and not self._is_new(_ANY_DEVICE):
+                self._context.tell(f"{text} (a further device)")  # M.493-16: several make one event
+            else:
+                self._sound(call, text, "distress")
+        elif was_missed:
+            self._sound(call, f"{text}. It is still alerting after our acknowledgement", "distress")
+
+    def _recorded(self, received: Received) -> _Incident:
+        context, call, now_s = self._context, received.call, self._context.clock.now_s
         incident = self._incidents.setdefault(
-            casualty, _Incident(call, context.home, now_s, now_s, context.timer())
+            _casualty_of(call), _Incident(call, context.home, now_s, now_s, now_s, context.timer())
         )
+        if call.kind == "distress_alert":
+            is_like = (incident.call.kind, incident.call.nature) == (call.kind, call.nature)
+            if not is_like or now_s - incident.attempt_s > _ATTEMPT_S:
+                incident.attempt_s = now_s
         if call.kind == "distress_alert" or incident.call.kind != "distress_alert":
             incident.call, incident.tuning = call, context.reply_tuning(received)
-        incident.last_s = now_s
-        if self._is_new(event if self._is_near(call) else (*event, "far")):
-            self._sound(call, text, "distress")
+        incident.last_s, incident.copies[call.kind] = now_s, received
+        return incident
+
+    def _acknowledged(self, call: Call) -> None:
+        is_for_alert = call.kind == "distress_ack"
+        if self._is_new((_casualty_of(call), call.nature, call.kind)):
+            what = "the distress of" if is_for_alert else "a relay about"
+            text = f"{call.sender} has acknowledged {what} {call.casualty or 'an unknown ship'}"
+            self._sound(call, text, "acknowledgement")
+        incident = self._incidents.get(_casualty_of(call))
+        if is_for_alert and incident and incident.call.nature == call.nature:
+            self._drop_acknowledgement(incident, f"{call.sender} was first")
 
     def _cancelled(self, call: Call) -> None:
+        context = self._context
+        self._alarmed_s = {event: at_s for event, at_s in self._alarmed_s.items() if event[0] != call.sender}
+        context.tell(f"{call.sender} has cancelled its distress alert")
         if incident := self._incidents.pop(call.sender, None):
+            self._drop_acknowledgement(incident, "the alert is cancelled")
+            if context.withdraw(incident):
+                context.tell(f"Our relay about {call.sender} was not sent: the alert is cancelled")
+
+    def _drop_acknowledgement(self, incident: _Incident, why: str) -> None:
+        if self._context.withdraw(incident.acknowledgement) or incident.acknowledgement.is_running:
             incident.acknowledgement.stop()
-        key = self._casualty_key(call)
-        self._alarmed_s = {event: at_s for event, at_s in self._alarmed_s.items() if event[0] != key}
-        self._context.tell(f"{call.sender} has cancelled its distress alert")
+            self._context.tell(f"Our acknowledgement of {incident.call.casualty} was not sent: {why}")
 
     def _is_near(self, call: Call) -> bool:
         context, own = self._context, self._context.position
@@ -112,43 +182,53 @@ class DistressWatch:
         )
 
     def _incident(self, casualty: str) -> _Incident:
-        if casualty not in self.casualties:
+        """An unknown ship goes by the station that reported it."""
+        self._forget_old()
+        incident = self._incidents.get(casualty) or self._incidents.get(_unknown_ship(casualty))
+        if not incident:
             raise ValueError(f"no verified distress call about {casualty} has been heard in the last hour")
-        return self._incidents[casualty]
-
-    def check_acknowledgement(self, casualty: str) -> str:
-        """The warning to show first. Raises ValueError if it cannot be sent."""
-        incident = self._incident(casualty)
-        self._context.checked(self._acknowledgement(incident), incident.tuning)
-        advice = "; normally only a coast station does this" if self._context.is_ship else ""
-        return f"This acknowledges {casualty} and stops its alerts{advice}"
-
-    def _acknowledgement(self, incident: _Incident) -> Call:
-        return self._about(incident, "distress_ack")
+        return incident
 
     def _about(self, incident: _Incident, kind: str) -> Call:
-        blank = Call(kind, self._context.mmsi)
+        blank, heard = Call(kind, self._context.mmsi), with_known_mode(incident.call, self._context.band)
         copied = ("casualty", "nature", "position", "position_utc", "communication", "expansion")
-        return replace(blank, **{name: getattr(incident.call, name) for name in copied})
+        return replace(blank, **{name: getattr(heard, name) for name in copied})
 
-    def acknowledge(self, casualty: str) -> None:
+    @staticmethod
+    def _assumption(incident: _Incident, call: Call) -> str:
+        is_kept = call.communication == incident.call.communication
+        return "" if is_kept else "; the mode that it names is not known, so telephony is assumed"
+
+    def check_acknowledgement(self, casualty: str, chosen: Tuning | None = None) -> str:
+        """The warning to show first. Raises ValueError if it cannot be sent."""
+        incident = self._incident(casualty)
+        call = self._about(incident, "distress_ack")
+        self._context.checked(call, chosen or incident.tuning)
+        advice = "; normally only a coast station does this" if self._context.is_ship else ""
+        return f"This acknowledges {casualty} and stops its alerts{advice}{self._assumption(incident, call)}"
+
+    def acknowledge(self, casualty: str, chosen: Tuning | None = None) -> None:
         context, incident = self._context, self._incident(casualty)
-        call, tuning = self._acknowledgement(incident), incident.tuning
+        call, tuning = self._about(incident, "distress_ack"), chosen or incident.tuning
         context.checked(call, tuning)
         # On MF/HF the ship may still be sending its attempt, and deaf.
         hold_s = context.timers.distress_ack_after_s if context.band == "hf" else 0
-        wait_s = incident.first_s + hold_s - context.clock.now_s
+        wait_s = incident.attempt_s + hold_s - context.clock.now_s
         if wait_s > 0:
             context.tell(f"The acknowledgement goes in {wait_s:.0f} s, when the attempt is over")
-        incident.acknowledgement.start(wait_s, lambda: context.send(call, tuning))
 
-    def relay(self, casualty: str, to: str) -> tuple[Call, Tuning, str]:
-        """A relay to an MMSI, "all" or "area", where it goes, and the warning to show first."""
+        def sent() -> None:
+            incident.is_acknowledged_by_us = True
+            self.answered(call)
+
+        timer = incident.acknowledgement
+        timer.start(wait_s, lambda: context.send(call, tuning, owner=timer, on_end=sent))
+
+    def relay(self, casualty: str, to: str, chosen: Tuning | None = None) -> Relay:
+        """A relay to an MMSI, "all" or "area". Raises ValueError if it cannot be sent."""
         context, incident = self._context, self._incident(casualty)
-        call, warning = (
-            self._about(incident, "distress_relay"),
-            f"This relays the distress of {casualty} to {to}",
-        )
+        call, tuning = self._about(incident, "distress_relay"), chosen or incident.tuning
+        warning = f"This relays the distress of {call.casualty or 'an unknown ship'} to {to}"
         if to == "area":
             centre = call.position or context.position
             if not centre:
@@ -160,5 +240,5 @@ class DistressWatch:
             warning += "; a relay is normally addressed to one coast station"
         if context.clock.now_s - incident.first_s < _EARLY_RELAY_S:
             warning += "; the alert is under 3 minutes old, and may yet be acknowledged"
-        context.checked(call, incident.tuning)
-        return call, incident.tuning, warning
+        context.checked(call, tuning)
+        return Relay(call, tuning, warning + self._assumption(incident, call), incident)

@@ -71,12 +71,14 @@ class Outbox:
         self._queue.sort(key=lambda waiting: waiting.rank)
         self.plan()
 
-    def withdraw(self, owner: object) -> None:
-        """Forget an owner's calls. One already on the air runs to its end."""
+    def withdraw(self, owner: object) -> int:
+        """Forget an owner's calls, and say how many. One already on the air runs to its end."""
+        before = len(self._queue)
         self._queue = [waiting for waiting in self._queue if waiting.owner is not owner]
         if self._on_air and self._on_air.owner is owner:
             self._on_air.on_end = None
         self.plan()
+        return before - len(self._queue)
 
     def tune(self, tuning: Tuning) -> None:
         if tuning != self.tuning:

@@ -2,6 +2,7 @@
 """A ship's own distress alert: attempts, repeats and self-cancel (M.493 §8.3.2, §11)."""
 
 from dataclasses import replace
+from functools import partial
 
 from gr_dsc.procedures.actions import Notice, Tuning
 from gr_dsc.procedures.context import Context, khz
@@ -21,7 +22,9 @@ class OwnDistress:
         self._nature = ""
         self._tunings: list[Tuning] = []
         self._began_s = 0.0
-        #: The last alert sent on each frequency.
+        self._has_gone_out = False
+        self._earlier_natures: set[str] = set()
+        #: The last alert sent on each frequency, until its cancel goes out.
         self._sent: dict[Tuning, Call] = {}
 
     @property
@@ -43,7 +46,9 @@ class OwnDistress:
 
     def start(self, nature: str, tunings: list[Tuning]) -> None:
         context = self._context
-        self._stop()
+        self._stop()  # and with it any waiting cancels, which would now cancel this alert
+        self._earlier_natures = (self._earlier_natures | {self._nature}) - {nature}
+        self._has_gone_out = False
         self.is_repeating, self._nature, self._tunings = True, nature, tunings
         self._began_s = context.clock.now_s
         context.replies.add("position")
@@ -88,7 +93,7 @@ class OwnDistress:
         )
 
     def _note(self, tuning: Tuning, alert: Call) -> None:
-        self._sent[tuning] = alert
+        self._sent[tuning], self._has_gone_out = alert, True
 
     def _pause_s(self, elapsed_s: float) -> float:
         timers = self._context.timers
@@ -105,24 +110,27 @@ class OwnDistress:
     def hear(self, call: Call) -> None:
         """Take a verified call that names this ship as the casualty."""
         # A coast station's answer to someone else's relay does not show that our own alert got through.
-        answers_our_relay = call.kind == "distress_relay_ack" and self._is_overboard_device
-        if self.is_repeating and (call.kind == "distress_ack" or answers_our_relay):
+        answers_our_relay = call.kind == "distress_relay_ack" and self._is_overboard_device and call.to
+        # Nor does a late answer to an alert that this one has replaced.
+        is_current = self.is_repeating and self._has_gone_out and call.nature not in self._earlier_natures
+        if is_current and (call.kind == "distress_ack" or answers_our_relay):
             self._stop()
             self._context.emit(
                 Notice(f"{call.sender} has acknowledged the distress alert", "acknowledgement")
             )
 
     def cancel(self) -> None:
-        context, sent = self._context, self._sent
+        context, sent = self._context, dict(self._sent)
         self._stop()
-        self._sent = {}
         if not sent:
             context.tell("The alert was stopped before it went out")
             return
         try:
             for tuning, alert in sent.items():
-                context.send(replace(alert, kind="distress_cancel"), tuning)
+                call = replace(alert, kind="distress_cancel")
+                context.send(call, tuning, owner=self, on_start=partial(self._sent.pop, tuning, None))
         except ValueError as refusal:
+            self._sent.clear()
             context.tell(f"Repeats have stopped, but {refusal}")
         bands = ", ".join(khz(tuning.tx_hz) for tuning in sent)
         context.tell(f"Now cancel by voice in each band that was alerted: {bands}")

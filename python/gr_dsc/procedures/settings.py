@@ -26,6 +26,7 @@ class Timers:
     distress_repeat_min_s: float = 210
     distress_repeat_max_s: float = 270
     distress_ack_after_s: float = 60
+    damaged_alarm_s: float = 30
     overboard_early_s: float = 1800
     overboard_early_repeat_s: float = 300
     overboard_late_repeat_s: float = 600

@@ -6,7 +6,7 @@ import re
 from abc import ABC, abstractmethod
 
 from gr_dsc.procedures.actions import Action, Tuning
-from gr_dsc.procedures.addressing import is_addressed
+from gr_dsc.procedures.addressing import may_be_addressed
 from gr_dsc.procedures.clock import Step
 from gr_dsc.procedures.coast_telephone import CoastTelephone
 from gr_dsc.procedures.commands import Operator
@@ -94,20 +94,30 @@ class Station(ABC):
 
     def _hear(self, record: Record) -> None:
         context, level_db = self._context, record.get("ebn0_db")
+        is_verified = record.get("verified") is True  # M.493 §10.3
+        doubts = {} if is_verified else record
+        doubtful = doubts.get("doubtful") or ()
         received = Received(
             call_from_record(record),
-            record.get("verified") is True,  # M.493 §10.3
+            is_verified,
             record.get("frequency_hz"),
             None if level_db is None else round(level_db + 10 * math.log10(BAUD[context.band]), 1),
+            tuple(
+                None if place in doubtful else one for place, one in enumerate(record.get("symbols") or ())
+            ),
+            tuple(doubts.get("doubtful_fields") or ()),
         )
         call = received.call
         if call.sender == context.mmsi or self._is_echo(received):
             return
-        if call.kind in DISTRESS_KINDS and is_addressed(context, call):
+        is_ours = may_be_addressed(context, received)
+        if call.kind in DISTRESS_KINDS and is_ours:
             self._hear_distress(received)
         elif not received.verified:
+            if is_ours:
+                self._watch.hear_damaged(call)
             self._hear_damaged(received)
-        elif is_addressed(context, call) and re.fullmatch("[0-9]{9}", call.sender):
+        elif is_ours and re.fullmatch("[0-9]{9}", call.sender):
             if call.kind != "automatic":
                 self._watch.hear(received, self._may_reply())
             elif call.to == context.mmsi:
@@ -126,10 +136,12 @@ class Station(ABC):
     def _hear_distress(self, received: Received) -> None:
         call = received.call
         self._distress.hear(received)
-        if received.verified and call.kind == "distress_relay" and call.eos == "request":
+        if not received.verified:
+            return
+        if call.kind == "distress_relay" and call.eos == "request":
             self._watch.ask_operator(received)
-        elif received.verified and call.kind == "distress_relay_ack" and call.to == self._context.mmsi:
-            self._watch.stop_waiting()
+        elif call.kind == "distress_cancel" or (call.kind == "distress_relay_ack" and call.to):
+            self._watch.end_relay(call.casualty)
 
     def _tell_status(self) -> None:
         context = self._context
@@ -228,14 +240,11 @@ class ShipStation(Station):
         return lambda: self._telephone.dial(coast, number)
 
     def _prepare_alert(self, words: Words) -> Step:
-        chosen_hz, is_multi = words.calling_hz(), words.one_of(["multi"])
-        tunings = [self._context.distress_tuning()]
-        if chosen_hz or is_multi:
+        tunings = [self._operator.distress_tuning(words) or self._context.distress_tuning()]
+        if words.one_of(["multi"]):
             if self._context.band == "vhf":
                 raise ValueError("on VHF every call goes on channel 70")
-            if chosen_hz not in (None, *DISTRESS_DSC_HZ):
-                raise ValueError(f"the distress frequencies are {', '.join(map(khz, DISTRESS_DSC_HZ))}")
-            tunings = [Tuning(hz, hz) for hz in DISTRESS_DSC_HZ if is_multi or hz == chosen_hz]
+            tunings = [Tuning(hz, hz) for hz in DISTRESS_DSC_HZ]
         nature = self._own.checked_nature(words.one_of(_NATURES), tunings)
         if extra := words.rest():
             raise ValueError(f"{extra[:40]!r} is not one of {', '.join(_NATURES)}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from gr_dsc.procedures.actions import Notice, Tuning
 from gr_dsc.procedures.clock import Timer
 from gr_dsc.procedures.context import Context, Received, khz
+from gr_dsc.procedures.distress_watch import with_known_mode
 from gr_dsc.procedures.enquiries import enquiry_of, enquiry_reply, requested_data, with_data
 from gr_dsc.protocol import Call, Channel, Frequency
 
@@ -30,6 +31,11 @@ def _where(call: Call) -> str:
     return f" on {' and '.join(names)}" if names else ""
 
 
+def _described(call: Call) -> str:
+    what = f"{str(call.category).capitalize()} {call.kind} call".replace("_", " ")
+    return f"{what} from {call.sender}{_where(call)}"
+
+
 class Watch:
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -42,10 +48,10 @@ class Watch:
         """Where the answer to our own call will come."""
         return self._sent.tuning if self._sent else None
 
-    def call(self, call: Call, tuning: Tuning) -> None:
+    def call(self, call: Call, tuning: Tuning, owner: object = None) -> None:
         context = self._context
         wants_answer = context.checked(call, tuning)["eos"] == "request"
-        context.send(call, tuning)
+        context.send(call, tuning, owner=owner)
         if wants_answer:
             self.stop_waiting()
             self._sent = _Waiting(call, tuning, context.clock.now_s, context.timer())
@@ -55,6 +61,11 @@ class Watch:
         if self._sent:
             self._sent.timer.stop()
         self._sent = None
+
+    def end_relay(self, casualty: str | None) -> None:
+        """Our relay about this ship, if there is one, needs no further answer."""
+        if self._sent and (self._sent.call.kind, self._sent.call.casualty) == ("distress_relay", casualty):
+            self.stop_waiting()
 
     def _unanswered(self) -> None:
         assert self._sent
@@ -73,9 +84,13 @@ class Watch:
         else:
             self._announce(call, "")
 
+    def hear_damaged(self, call: Call) -> None:
+        if call.category in ("distress", "urgency") and call.eos != "ack":
+            is_distress = call.category == "distress"
+            self._context.alarm_for_damaged(_described(call), "distress" if is_distress else "urgency")
+
     def _announce(self, call: Call, advice: str) -> None:
-        what = f"{str(call.category).capitalize()} {call.kind} call".replace("_", " ")
-        text = f"{what} from {call.sender}{_where(call)}{advice}"
+        text = _described(call) + advice
         if call.category == "distress":  # M.493 §12
             self._context.emit(Notice(text, "distress"))
         elif call.category == "urgency":
@@ -129,13 +144,15 @@ class Watch:
     def _reply(self, call: Call, reply: Call, tuning: Tuning) -> None:
         self._context.send(self._completed(call, reply), tuning)
 
-    def accept(self, caller: str | None, working: Working | None) -> None:
+    def accept(self, caller: str | None, working: Working | None) -> Call:
+        """Answer a waiting call, and give the answer."""
         context, waiting = self._context, self._waiting(caller)
         call = waiting.call
         if enquiry_of(call):
             reply = enquiry_reply(context, call)
         elif call.kind == "distress_relay":
             reply = replace(call, kind="distress_relay_ack", sender=context.mmsi, to=call.sender, eos="ack")
+            reply = with_known_mode(reply, context.band)
         else:
             # Our own receive frequency comes first, so the operator's pair for the other end turns round.
             rx, tx = (
@@ -144,33 +161,22 @@ class Watch:
             if rx is None:
                 raise ValueError(f"{call.sender} leaves the working channel to you: give one")
             mode = "fm" if call.telecommand1 == "fm_duplex" else call.telecommand1
-            reply = Call(
-                "individual",
-                context.mmsi,
-                to=call.sender,
-                category=call.category,
-                eos="ack",
-                telecommand1=mode,
-                rx=rx,
-                tx=tx,
-            )
+            reply = replace(self._acknowledgement(call), telecommand1=mode, rx=rx, tx=tx)
         self._answer(waiting, self._completed(call, reply))
+        return reply
+
+    def _acknowledgement(self, call: Call) -> Call:
+        """What every answer to an individual call starts from."""
+        sender, category = self._context.mmsi, call.category
+        return Call(
+            "individual", sender, to=call.sender, category=category, eos="ack", rx=call.rx, tx=call.tx
+        )
 
     def refuse(self, caller: str | None, reason: str) -> None:
         context, waiting = self._context, self._waiting(caller)
         call = waiting.call
         if call.kind == "individual":
-            reply = Call(
-                "individual",
-                context.mmsi,
-                to=call.sender,
-                category=call.category,
-                eos="ack",
-                telecommand1="unable_to_comply",
-                telecommand2=reason,
-                rx=call.rx,
-                tx=call.tx,
-            )
+            reply = replace(self._acknowledgement(call), telecommand1="unable_to_comply", telecommand2=reason)
             self._answer(waiting, reply)
         elif call.kind == "position":
             self._answer(
