@@ -134,7 +134,8 @@ def test_a_quiet_udp_channel_is_not_a_stall(tmp_path):
         assert monitor.records(1)[0]["alarm"]
         wait_for(lambda: state(monitor) == "stalled")
         radio.sendto(vhf_audio(numbered(1)), ("127.0.0.1", port))
-        assert monitor.records(2)[1]["from"] == "235900001"
+        alert, test = monitor.records(2)
+        assert test["from"] == "235900001" and test["at_s"] > alert["at_s"] + 0.5
 
 
 def test_a_sound_card(tmp_path):

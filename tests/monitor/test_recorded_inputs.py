@@ -12,7 +12,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
-from monitor_tools import ALERT, NOON_S, ROOT, SHIP, environment, numbered, on_air, run_command, wait_for
+from monitor_tools import (
+    ALERT,
+    NOON_S,
+    ROOT,
+    SHIP,
+    environment,
+    heard,
+    numbered,
+    on_air,
+    run_command,
+    wait_for,
+)
 
 import gr_dsc
 from gr_dsc.monitor.frequencies import PRESETS
@@ -89,6 +100,49 @@ def test_several_inputs_from_a_settings_file_and_one_that_is_missing(crowd, tmp_
     [alert] = [record for record in records if record.get("alarm")]
     assert alert["from_name"] == "Example Harvest"
     assert to_seconds(alert["time"]) == pytest.approx(NOON_S + 3, abs=0.2)  # after two seconds of dots
+
+
+def test_of_two_tracks_a_moment_apart_the_better_copy_is_the_call(tmp_path):
+    def track(delay_s, noise):
+        audio = np.pad(
+            gr_dsc.modulate_call(ALERT, "hf", 8000, amplitude=0.1), (round(8000 * delay_s), 24_000)
+        )
+        return audio[:80_000] + np.random.default_rng(1).normal(0, noise, 80_000)
+
+    write_recording(str(tmp_path / "stereo.wav"), track(0.5, 0.1) + 1j * track(0.8, 0.01), 8000)
+    [record] = monitor(tmp_path, "--input", "stereo.wav")
+    _, out, _ = run_command(tmp_path, "decode", "--json", "stereo.wav")
+    assert record["at_s"] == json.loads(out)["at_s"] > 2.7
+
+
+def test_a_recordings_calls_come_in_order_whatever_their_channels(tmp_path):
+    cancel = {**ALERT, "kind": "distress_cancel"}
+    calls = [(ALERT, 0.5, 1000, 20), (numbered(1), 2.8, 0, 20), (cancel, 1.5, -1000, 20)]
+    on_air(calls, 8000, 11).tofile(tmp_path / "air.cf32")
+    flags = "--input air.cf32 --rate 8k --tuned 8415.5k --channels 8414.5k,8415.5k,8416.5k"
+    records = monitor(tmp_path, *flags.split())
+    assert [record["kind"] for record in records] == ["distress_alert", "test", "distress_cancel"]
+    assert records[0]["alarm"]
+
+
+def test_sigmf_audio_names_its_channel_and_an_impossible_date_is_refused(tmp_path):
+    audio, meta = np.pad(gr_dsc.modulate_call(ALERT, "hf", 8000), 8000), tmp_path / "a.sigmf-meta"
+    write_recording(str(meta), audio, 8000, frequency_hz=2_187_500)
+    assert who_where(monitor(tmp_path, "--input", meta)) == [(2_187_500, SHIP)]
+    metadata = json.loads(meta.read_text())
+    metadata["captures"][0]["core:datetime"] = "9999-12-31T23:59:59Z"
+    meta.write_text(json.dumps(metadata))
+    status, _, err = run_command(tmp_path, "monitor", "--input", meta)
+    assert status == 1 and "is not a time in the years" in err
+
+
+def test_the_log_block_takes_the_names_encoding(tmp_path):
+    (tmp_path / "names.csv").write_text(f"{SHIP},Łódź", "cp1250")
+    log = gr_dsc.call_log(tmp_path / "log", names=tmp_path / "names.csv", names_encoding="cp1250")
+    log._take(heard(ALERT))
+    log.stop()
+    _, out, _ = run_command(tmp_path, "log", "--log", "log", "--format", "json")
+    assert json.loads(out)["from_name"] == "Łódź"
 
 
 def watch(iq, sample_rate, tuned_hz, channels):

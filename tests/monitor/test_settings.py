@@ -81,6 +81,8 @@ def test_a_mistake_in_the_file_names_its_key(tmp_path, right, wrong, message):
         (f"{RAW} --start-time 0001-01-01", "--start-time: '0001-01-01' is not a time in the years"),
         (f"{RAW} --start-time 9999-12-31T23:59:59", "is not a time in the years"),
         (f"{RAW} --tuned -8425k", "--tuned: '-8425k' is not a radio frequency"),
+        ("--input udp://:0 --rate 8k --sample-format s16 --centre 9k", "centre: the centre must be from 200"),
+        ("--input - --rate 200M --sample-format cu8", "rate: the sample rate must be from"),
         (f"{RAW} --tuned 10M", "no DSC channel lies within"),
         (f"{RAW} --channels 8414.5k", "tuned: needed"),
         ("--input rtl_tcp://127.0.0.1 --channels distress", "is outside the input"),

@@ -70,6 +70,11 @@ class receiver(hier_block):
         self.msg_connect(decoder, "calls", self, "calls")
 
 
+def check_reception(band: Band, sample_rate: float, iq: bool, centre_hz: float | None) -> None:
+    """Raise the ValueError that a receiver with these arguments would."""
+    _channel(band, sample_rate, iq, centre_hz)
+
+
 def _channel(band: str, sample_rate: float, iq: bool, centre_hz: float | None) -> _Channel:
     if band not in BAUD:
         raise ValueError(f"band must be 'hf' or 'vhf', not {band!r}")

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from gr_dsc.monitor.trouble import Trouble
+from gr_dsc.protocol import Band
 
 _STEADY_S = 10.0  # an input that fails sooner than this goes on backing off
 
@@ -18,7 +19,7 @@ InputState = Literal["opening", "running", "stalled", "down", "finished"]
 
 @dataclass
 class ChannelHealth:
-    band: str
+    band: Band
     frequency_hz: int | None
     calls: int = 0
     last_call_s: float | None = None

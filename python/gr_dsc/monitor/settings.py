@@ -20,6 +20,7 @@ from gr_dsc.monitor.output import OutputSettings
 from gr_dsc.monitor.remote import parse_station
 from gr_dsc.monitor.store import Search
 from gr_dsc.monitor.times import parse_moment
+from gr_dsc.protocol import Band
 from gr_dsc.radio.samples import SAMPLE_FORMATS
 
 SETTINGS_VERSION = 1
@@ -39,7 +40,7 @@ class InputSettings:
     sample_format: str | None = None
     tuned: float | None = None
     channels: tuple[int, ...] = ()
-    band: str | None = None
+    band: Band | None = None
     centre: float | None = None
     gain: float | None = None
     antenna: str | None = None

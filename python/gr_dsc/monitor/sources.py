@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every kind of sample input, behind one interface. Constructors only check the settings; `open` may fail."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from gr_dsc.monitor.address import parse_address, scheme_of
@@ -38,6 +40,11 @@ class Source:
     def open(self, graph: Any) -> list[Any]:
         """The blocks, or block and port, that give the samples: one for each track."""
         raise NotImplementedError
+
+    @property
+    def settled_s(self) -> float:
+        """Calls after this point wait for the other channels, so that a recording's come in order."""
+        return math.inf
 
     def finish(self) -> bool:
         """End the samples, so that the graph drains. False if it can only be stopped."""
@@ -135,8 +142,22 @@ class FileSource(ReadSource):
             self.tuned_hz = recording.frequency_hz
         if self.start_s is None and recording.start_time:
             self.start_s = recording.start_time.timestamp()
-        for note in recording.notes:
-            logger.warning("%s: %s", settings.source, note)
+        if recording.frequency_hz and not (self.is_iq or settings.channels or settings.tuned):
+            self.settings = replace(settings, channels=(round(recording.frequency_hz),))
+        self._notes = recording.notes
+        self._report_notes()
+
+    def _report_notes(self) -> None:
+        while self._notes:
+            logger.warning("%s: %s", self.settings.source, self._notes.pop(0))
+
+    @property
+    def settled_s(self) -> float:
+        return self._block.settled_s if self._block else math.inf
+
+    def close(self) -> str | None:
+        self._report_notes()  # damage that reading has come upon
+        return super().close()
 
 
 class RawSource(ReadSource):

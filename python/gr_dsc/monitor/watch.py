@@ -5,7 +5,6 @@ import gc
 import math
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from gnuradio import analog, gr
 
 import gr_dsc
 from gr_dsc.blocks.messages import call_sink
+from gr_dsc.blocks.receiver import check_reception
 from gr_dsc.monitor.clock import StreamClock
 from gr_dsc.monitor.health import ChannelHealth, InputHealth
 from gr_dsc.monitor.hub import Hub
@@ -22,13 +22,13 @@ from gr_dsc.monitor.splitter import Tap, split
 from gr_dsc.monitor.times import to_iso
 from gr_dsc.monitor.trouble import reason
 from gr_dsc.monitor.tuning import Span
-from gr_dsc.protocol import Record
+from gr_dsc.protocol import Band, Record
 from gr_dsc.protocol.channels import band_of
+from gr_dsc.radio.merging import Merger
 
 _TICK_S = 0.2
 _HALT_S = 3.0
 _LEVEL_TIME_CONSTANT_S = 0.2
-_SAME_MOMENT_S = 0.1
 _STARTING = threading.Lock()  # GNU Radio can fail to map its buffers when two graphs start at once
 
 
@@ -41,9 +41,19 @@ def plan_channels(source: Source) -> list[ChannelHealth]:
         return [ChannelHealth(band_of(hz), hz) for hz in span.channels(given.channels)]
     if len(given.channels) > 1 or (given.channels and source.is_iq):
         raise ValueError("tuned: needed to find the channels in this input")
-    if given.channels:
-        return [ChannelHealth(band_of(given.channels[0]), given.channels[0])]
-    return [ChannelHealth(band, None) for band in ([given.band] if given.band else ["hf", "vhf"])]
+    bands: list[Band] = [*map(band_of, given.channels)] or ([given.band] if given.band else ["hf", "vhf"])
+    if source.is_live:  # found only on opening, a mistake would be tried again for ever
+        _check_receivers(source, bands)
+    return [ChannelHealth(band, next(iter(given.channels), None)) for band in bands]
+
+
+def _check_receivers(source: Source, bands: list[Band]) -> None:
+    for key, centre_hz in (("rate", None), ("centre", source.settings.centre)):
+        try:
+            for band in bands:
+                check_reception(band, source.sample_rate, source.is_iq, centre_hz)
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
 
 
 class Session:
@@ -57,7 +67,9 @@ class Session:
         self._graph = gr.top_block("dsc_monitor")
         self._blocks: list[Any] = []  # a Python block that is collected takes the process with it
         self._meters: list[tuple[ChannelHealth, Any, float]] = []
-        self._recent: deque[Record] = deque(maxlen=32)
+        self._channels = {(channel.band, channel.frequency_hz): channel for channel in health.channels}
+        self._merger = Merger()
+        self._earlier_s = health.seconds  # of the sessions before this one
         self._lock = threading.Lock()
         self._waiter = threading.Thread(target=lambda: self._graph.wait(), daemon=True)
         self.stream_s = 0.0
@@ -69,7 +81,7 @@ class Session:
             channels_hz = [channel.frequency_hz or 0 for channel in channels]
             taps = split(self._graph, whole, channels_hz) if source.tuned_hz is not None else {}
             for channel, hz in zip(channels, channels_hz, strict=True):
-                self._listen(channel, taps.get(hz, whole), 0.0 if taps else source.settings.centre)
+                self._listen(track, channel, taps.get(hz, whole), 0.0 if taps else source.settings.centre)
                 if track == 0:
                     self._meter(channel, taps.get(hz, whole))
             self._blocks.append(endpoint)
@@ -77,9 +89,10 @@ class Session:
             self._graph.start()
         self._waiter.start()
 
-    def _listen(self, channel: ChannelHealth, tap: Tap, centre_hz: float | None) -> None:
+    def _listen(self, track: int, channel: ChannelHealth, tap: Tap, centre_hz: float | None) -> None:
         decoder = gr_dsc.receiver(channel.band, tap.sample_rate, iq=tap.is_iq, centre_hz=centre_hz)
-        sink = call_sink(partial(self._take, channel))  # one each: a shared one stops with the first receiver
+        # One each: a shared sink stops with the first receiver.
+        sink = call_sink(partial(self._take, track, channel))
         self._graph.connect(tap.block, decoder)
         self._graph.msg_connect(decoder, "calls", sink, "calls")
         self._blocks += [decoder, sink]
@@ -92,28 +105,39 @@ class Session:
 
     def _time_s(self, at_s: float) -> float | None:
         if self._source.start_s is not None:
-            return self._source.start_s + at_s
+            return self._source.start_s + self._earlier_s + at_s
         return self._clock.time_s(at_s) if self._source.is_live else None
 
-    def _take(self, channel: ChannelHealth, record: Record) -> None:
-        # Stamped here, not in the receiver, because PMT would keep every time string for ever.
-        time_s = self._time_s(record["at_s"])
-        stamp = None if time_s is None else to_iso(time_s)
-        record.update(source=self._health.name, frequency_hz=channel.frequency_hz, time=stamp)
+    def _take(self, track: int, channel: ChannelHealth, record: Record) -> None:
+        record["frequency_hz"] = channel.frequency_hz
         with self._lock:
-            if any(_is_echo(record, earlier) for earlier in self._recent):
-                return
-            self._recent.append(record)
-            channel.calls += 1
-            channel.last_call_s = time.time() if time_s is None else time_s
-        self._accept(record)
+            self._merger.add(track, record)
+        if self._source.is_live:
+            self._pass_on(math.inf)
+
+    def _pass_on(self, before_s: float) -> None:
+        with self._lock:
+            for record in self._merger.release(before_s):
+                # Stamped here, not in the receiver, because PMT would keep every time string for ever.
+                time_s = self._time_s(record["at_s"])
+                channel = self._channels[record["band"], record["frequency_hz"]]
+                channel.calls += 1
+                channel.last_call_s = time.time() if time_s is None else time_s
+                place = {
+                    "source": self._health.name,
+                    "at_s": round(self._earlier_s + record["at_s"], 4),
+                    "time": None if time_s is None else to_iso(time_s),
+                }
+                self._accept({**record, **place})
 
     def is_running(self, wait_s: float) -> bool:
         self._waiter.join(wait_s)
         return self._waiter.is_alive()
 
     def advance(self) -> bool:
-        """Read the meters, and say whether samples have come since the last time."""
+        """Pass on what has settled, read the meters, and say whether more samples have come."""
+        if not self._source.is_live:
+            self._pass_on(self._source.settled_s)
         stream_s = max(probe.nitems_read(0) / rate for _, probe, rate in self._meters)
         if stream_s <= self.stream_s:
             return False
@@ -131,15 +155,10 @@ class Session:
         """A driver that hangs is left behind with its flowgraph, which the waiting thread keeps alive."""
         if self._waiter.is_alive() and not (self._source.finish() and not self.is_running(_HALT_S)):
             self._graph.stop()
-            if self.is_running(_HALT_S):
-                return
-        del self._graph, self._blocks, self._meters  # lets go of the device
-
-
-def _is_echo(a: Record, b: Record) -> bool:
-    """The same call from the other track of a stereo file."""
-    same = all(a[key] == b[key] for key in ("symbols", "frequency_hz"))
-    return bool(same and abs(a["at_s"] - b["at_s"]) < _SAME_MOMENT_S)
+            self._waiter.join(_HALT_S)
+        self._pass_on(math.inf)
+        if not self._waiter.is_alive():
+            del self._graph, self._blocks, self._meters  # lets go of the device
 
 
 class Watch:
@@ -176,8 +195,6 @@ class Watch:
             fault = reason(error)
         session.halt()
         fault = self._source.close() or fault
-        if self._source.start_s is not None:
-            self._source.start_s += session.stream_s
         del session
         gc.collect()  # flowgraphs are cycles, and hold buffers that Python does not count
         return stalled, fault

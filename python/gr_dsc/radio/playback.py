@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
@@ -13,7 +12,8 @@ import numpy as np
 from gnuradio import gr
 
 from gr_dsc.blocks.messages import call_sink
-from gr_dsc.protocol import BAUD, Record
+from gr_dsc.protocol import Record
+from gr_dsc.radio.merging import Merger
 from gr_dsc.radio.recordings import Recording, RecordingError
 from gr_dsc.radio.samples import Samples
 
@@ -23,7 +23,6 @@ _TICK_S = 0.2
 _STOP_WAIT_S = 2.0
 # No call is still on its way through a receiver this long after it has left the source's buffer.
 _SETTLED_S = 120
-_SAME_CALL_BITS = 100
 
 
 class recording_source(gr.sync_block):
@@ -47,38 +46,10 @@ class recording_source(gr.sync_block):
             self.error = error
         return count or int(gr.WORK_DONE)
 
-
-class _Merger:
-    """Puts the calls of several receivers in order, and drops what a second audio channel repeats."""
-
-    def __init__(self) -> None:
-        self._held: list[tuple[int, Record]] = []
-        self._released: deque[tuple[int, Record]] = deque(maxlen=256)
-
-    def add(self, channel: int, record: Record) -> None:
-        def is_twin(other: tuple[int, Record]) -> bool:
-            return (
-                other[0] != channel
-                and (other[1]["band"], other[1]["symbols"]) == (record["band"], record["symbols"])
-                and abs(other[1]["at_s"] - record["at_s"]) < _SAME_CALL_BITS / BAUD[record["band"]]
-            )
-
-        if any(is_twin(other) and other[1]["verified"] >= record["verified"] for other in self._released):
-            return
-        twins = [(channel, record), *filter(is_twin, self._held)]
-        self._held = [other for other in self._held if not is_twin(other)]
-        self._held.append(max(twins, key=_quality))
-
-    def release(self, before_s: float) -> list[Record]:
-        ready = sorted((e for e in self._held if e[1]["at_s"] < before_s), key=lambda e: e[1]["at_s"])
-        self._held = [entry for entry in self._held if entry[1]["at_s"] >= before_s]
-        self._released.extend(ready)
-        return [record for _, record in ready]
-
-
-def _quality(entry: tuple[int, Record]) -> tuple[bool, bool, float, int]:
-    channel, record = entry
-    return record["verified"], bool(record.get("expansion")), record.get("ebn0_db") or 0, -channel
+    @property
+    def settled_s(self) -> float:
+        """Every call that began before this point of the recording has been decoded."""
+        return (self._recording.frames_read - _BUFFER_FRAMES) / self._recording.sample_rate - _SETTLED_S
 
 
 def play(
@@ -104,7 +75,7 @@ def play(
         graph.wait()
         events.put(None)
 
-    merger, waiter = _Merger(), threading.Thread(target=wait, daemon=True)
+    merger, waiter = Merger(), threading.Thread(target=wait, daemon=True)
     graph.start()
     waiter.start()
     try:
@@ -119,8 +90,7 @@ def play(
             if not in_order:
                 yield from merger.release(np.inf)
             elif events.empty():
-                played_s = (recording.frames_read - _BUFFER_FRAMES) / recording.sample_rate
-                yield from merger.release(played_s - _SETTLED_S)
+                yield from merger.release(source.settled_s)
         yield from merger.release(np.inf)
     finally:
         source.ending = True
