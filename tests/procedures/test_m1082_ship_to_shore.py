@@ -372,3 +372,46 @@ def test_receivers_that_do_not_know_their_frequency(net, ship, coast):
     ship.type("hangup")
     net.run(30)
     assert ship.outcomes == coast.outcomes == ["completed"]
+
+
+def test_2_5_6_a_further_call_stops_the_billing_even_if_it_is_barred(net, ship, coast):
+    connect(net, ship, coast)
+    net.run(10)
+    coast.hear(REQUEST | {"number": "999"}, frequency_hz=8_415_000)
+    assert coast.outcomes == ["superseded", "station_barred"]
+    assert not coast.voices
+
+
+def test_a_ship_that_is_switched_off_ends_its_call_and_records_it(net, ship, coast):
+    connect(net, ship, coast)
+    net.run(10)
+    net.perform(ship, ship.station.switch_off(net.now_s))
+    net.wait(lambda: not ship.station.is_sending)
+    assert ship.outcomes == coast.outcomes == ["completed"]
+
+
+def test_a_station_that_is_being_switched_off_starts_no_call(net, ship, coast):
+    for party in (ship, coast):
+        net.perform(party, party.station.switch_off(net.now_s))
+    coast.hear(REQUEST, frequency_hz=8_415_000)
+    coast.do(LineEvent("in", "incoming", OTHER_SHIP))
+    ship.hear(REQUEST | CHANNEL_801 | {"from": COAST, "to": SHIP})
+    assert ship.station.is_idle
+    assert coast.station.is_idle
+    assert coast.all(HangUp) == [HangUp("in")]
+
+
+def test_a_call_on_the_working_channel_is_answered_on_the_ships_half(net, ship, coast):
+    connect(net, ship, coast)
+    net.run(10)
+    ship.hear({"kind": "test", "from": COAST, "to": SHIP}, frequency_hz=COAST_801)
+    ship.type("accept")
+    net.run(20)
+    assert (ship.sent[-1]["kind"], ship.sent[-1]["frequency_hz"]) == ("test", SHIP_801)
+
+
+def test_dialling_while_the_last_call_clears_says_to_wait(net, ship, coast):
+    connect(net, ship, coast)
+    net.run(5)
+    ship.type("hangup", PHONE)
+    assert "still being cleared" in ship.told

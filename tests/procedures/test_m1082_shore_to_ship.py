@@ -232,3 +232,11 @@ def test_a_second_caller_hears_busy_and_a_caller_may_give_up(net, ship, coast):
     net.run(20)
     coast.do(LineEvent("in", "cleared"))
     assert (coast.outcomes, coast.voices) == (["ship_busy", "abandoned"], {})
+
+
+def test_3_1_6_a_late_acknowledgement_does_not_answer_the_call_in_the_next_band(net, coast):
+    incoming(coast)
+    net.run(27)
+    coast.hear(PAGE | {"from": SHIP, "to": COAST, "eos": "ack"}, frequency_hz=8_415_000)
+    net.run(30)
+    assert [call["frequency_hz"] for call in coast.sent] == [8_436_500, 12_657_000, 8_436_500]

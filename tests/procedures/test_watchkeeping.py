@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from station_pair import COAST, OTHER_SHIP, SHIP, Network
+from station_pair import CALLING_8, COAST, OTHER_SHIP, SHIP, Network, incoming
 
-from gr_dsc.procedures import Activity, Fix, Settings
+from gr_dsc.procedures import Activity, Channel, Fix, Settings
 from gr_dsc.procedures.addressing import area_around
 from gr_dsc.protocol import Area, Position
 
@@ -333,3 +333,50 @@ def test_the_manuals_example_runs_and_its_clause_map_names_real_files():
     files = re.findall(r"`(\w+/\w+\.py)`", (root / "docs/clauses.md").read_text())
     assert files
     assert [name for name in files if not (root / "python/gr_dsc" / name).exists()] == []
+
+
+@pytest.mark.parametrize("command", [f"call {COAST}", f"poll {COAST}", f"phone {COAST} 123"])
+def test_a_ship_that_watches_a_distress_frequency_makes_no_routine_call_there(net, command):
+    distress = Channel(8_414_500, 8_414_500)
+    ship = net.ship(calling=(distress, CALLING_8), edition=9, retries=1)
+    ship.type(command)
+    net.run(100)
+    assert {call["frequency_hz"] for call in ship.sent} == {8_415_000}
+    other = net.ship(mmsi=OTHER_SHIP, calling=(distress,), edition=9)
+    other.type(command)
+    net.run(100)
+    assert not other.sent
+    assert "for distress, urgency and safety only" in other.told
+
+
+def test_nor_does_a_coast_station(net):
+    coast = net.coast(calling=(Channel(8_414_500, 8_414_500),))
+    coast.type(f"call {SHIP} 8294", f"test {SHIP}")
+    incoming(coast)
+    net.run(100)
+    assert [call["kind"] for call in coast.sent] == ["test"]
+
+
+def test_replies_do_not_pile_up_behind_a_flood_of_requests(net, ship):
+    for n in range(300):
+        ship.hear(asking("test") | {"from": f"00232{n:04}"})
+        net.run(1)
+    net.run(75)
+    assert ship.station.is_idle
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"equipment_class": "B", "calling": (Channel(2_189_500, 2_177_000), CALLING_8)},
+            "MF and VHF, not 8415",
+        ),
+        ({"working": (Channel(2_182_000, 2_182_000),)}, "distress"),
+        ({"working": (Channel(12_290_000, 13_137_000),)}, "distress"),
+        ({"threshold_db_hz": 10**400}, "threshold_db_hz"),
+    ],
+)
+def test_settings_that_would_fail_later_are_refused(changes, message):
+    with pytest.raises(ValueError, match=message):
+        Settings(**{"mmsi": SHIP} | changes)

@@ -55,6 +55,7 @@ def test_a_file_saved_on_windows(tmp_path, capsys, encoding):
         (COAST_FILE, "watch_khz = 8414.5", "", "exactly one of"),
         (COAST_FILE, "watch_khz = 8414.5", "working_channel = 801", "same channel"),
         (COAST_FILE, '"01632"', "1632", "prefixes"),
+        (COAST_FILE, '"telephone-calls.jsonl"', '"~no such user/calls"', r"\[telephone\]: the home folder"),
     ],
     ids=lambda value: value[:20],
 )

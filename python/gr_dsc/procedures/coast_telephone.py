@@ -68,7 +68,7 @@ class CoastTelephone:
                 self._end_requested(received, connection)
         elif call.eos == "ack":
             if isinstance(connection, ShoreToShip):
-                connection.acknowledged(call)
+                connection.acknowledged(received)
         elif call.eos == "request":
             # Where the frequency is unknown, a repeat of a call that is being set up is its test.
             if connection and connection.is_on_channel(received) and connection.is_test(received):
@@ -97,11 +97,11 @@ class CoastTelephone:
         tuning = context.reply_tuning(received)
         band = band_mhz(tuning.rx_hz)
         reason = self._objection(received, band)
+        if earlier:  # §2.5.6: whatever becomes of this call, the ship has left the last
+            earlier.release("superseded")
         if not reason:
             context.checked(reply_to(call), tuning)
             self.last_bands[call.sender] = band
-            if earlier:
-                earlier.release("superseded")  # §2.5.6
             if channel := self.free_channel(band):
                 connection = ShipToShore(self, call, f"out-{next(self._serials)}")
                 self.connections[call.sender] = connection
@@ -138,11 +138,12 @@ class CoastTelephone:
         number = event.caller.removeprefix("+")
         if not (number.isascii() and number.isdecimal() and len(number) <= _LONGEST_NUMBER):
             number = ""
-        if ship in context.settings.ships and ship not in self.connections:
+        is_listed = ship in context.settings.ships
+        if is_listed and ship not in self.connections and not context.is_switched_off:
             self.connections[ship] = connection = ShoreToShip(self, ship, number, event.line)
             connection.page("busy")
             return
-        outcome = "ship_busy" if ship in self.connections else "station_barred"
+        outcome = "ship_busy" if ship in self.connections else "busy" if is_listed else "station_barred"
         context.emit(HangUp(event.line))
         context.emit(
             Ticket("shore-to-ship", ship if ship.isdecimal() else "", number, outcome, context.clock.now_s)

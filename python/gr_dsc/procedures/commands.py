@@ -110,7 +110,7 @@ class Operator:
         is_safety = call.category in ("safety", "urgency")
         to_ship = context.is_ship and identify(call.to).type != "coast"
         if not chosen_hz and not context.is_ship:
-            return context.home
+            return context.home if is_safety else context.routine_tuning()
         if not chosen_hz and is_safety:
             return context.distress_tuning()
         if chosen_hz in DISTRESS_DSC_HZ and not is_safety:
@@ -118,7 +118,7 @@ class Operator:
         if chosen_hz in DISTRESS_DSC_HZ or (to_ship and chosen_hz in (None, INTERSHIP_DSC_HZ)):
             return Tuning(chosen_hz or INTERSHIP_DSC_HZ, chosen_hz or INTERSHIP_DSC_HZ)
         if not chosen_hz:
-            return context.home
+            return context.routine_tuning()
         for pair in context.settings.calling + CALLING_CHANNELS:
             if chosen_hz in pair:
                 return context.calling_tuning(pair)

@@ -216,7 +216,7 @@ class ShoreToShip(Connection):
         self._call = Call("automatic", settings.mmsi, to=ship, number=number or None, eos="request")
         self._attempts_left = 1 + (_USUAL_RETRIES if settings.retries is None else settings.retries)
         last_band = switchboard.last_bands.get(ship)  # §3.1.2
-        self._calling = sorted(settings.calling, key=lambda pair: band_mhz(pair.ship_hz) != last_band)
+        self._calling = sorted(self._context.routine, key=lambda pair: band_mhz(pair.ship_hz) != last_band)
 
     def page(self, outcome: str) -> None:
         """Call the ship in the next band that has a channel, or give up with `outcome` (§3.1.4, §3.1.6)."""
@@ -241,11 +241,15 @@ class ShoreToShip(Connection):
     def _free_channel(self, calling: Channel) -> Channel | None:
         return self._switchboard.free_channel(band_mhz(calling.ship_hz), self._tried)
 
-    def acknowledged(self, reply: Call) -> None:
+    def acknowledged(self, received: Received) -> None:
+        reply, heard_hz = received.call, received.frequency_hz
         if reply.telecommand1 == "unable_to_comply" and self.state in ("paging", "awaiting"):
             self.release("ship_busy" if reply.telecommand2 == "busy" else "refused")  # §3.2.4
         elif self.state == "paging" and self.channel:  # §3.3.3
-            self._switchboard.last_bands[self.ship] = band_mhz(self.channel.ship_hz)
+            band = band_mhz(self.channel.ship_hz)
+            if heard_hz and band_mhz(heard_hz) != band:  # it answers the call before, and that call's channel
+                return
+            self._switchboard.last_bands[self.ship] = band
             self._enter("awaiting")
             self._await_test()
 

@@ -59,7 +59,10 @@ class Context:
         self.actions: list[Action] = []
         self.replies = set(settings.replies)
         self.fix: Fix | None = None
+        self.is_switched_off = False
         self.home = self.calling_tuning(settings.calling[0])
+        #: The calling channels that are not distress frequencies, which a station may also keep watch on.
+        self.routine = [pair for pair in settings.calling if set(pair).isdisjoint(DISTRESS_DSC_HZ)]
         self._ageing = self.timer()
         self._busy_hz: set[int | None] = set()
         self._outboxes: dict[Tuning | None, Outbox] = {}
@@ -101,6 +104,14 @@ class Context:
     def calling_tuning(self, channel: Channel) -> Tuning:
         return Tuning(channel.coast_hz, channel.ship_hz) if self.is_ship else Tuning(*channel)
 
+    def routine_tuning(self, index: int = 0) -> Tuning:
+        if not self.routine:
+            raise ValueError(
+                f"{khz(self.home.tx_hz)} is for distress, urgency and safety only, "
+                "and no other calling channel is set"
+            )
+        return self.calling_tuning(self.routine[index % len(self.routine)])
+
     def working_tuning(self, carriers: Channel) -> Tuning:
         return self.calling_tuning(Channel(*(hz + USB_AUDIO_CENTRE_HZ for hz in carriers)))
 
@@ -123,6 +134,7 @@ class Context:
             *map(self.calling_tuning, self.settings.calling + CALLING_CHANNELS),
             *map(self.working_tuning, self.settings.working),
             *(Tuning(hz, hz) for hz in DISTRESS_DSC_HZ),
+            self.outbox(self.home).tuning or self.home,  # a ship may be on a working channel
         ]
         heard_hz = round(received.frequency_hz)
         return next(filter(received.is_on, known), Tuning(heard_hz, heard_hz))

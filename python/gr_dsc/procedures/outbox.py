@@ -97,6 +97,11 @@ class Outbox:
         is_busy = first.listens and self._is_busy(first.tuning)
         if self._planned != (first, is_busy):
             self._planned = (first, is_busy)
+            # Requests can come faster than their replies can go.
+            is_stale = self._clock.now_s - first.queued_s > _PATIENCE_S
+            if is_stale and first.rank > _RANKS["urgency"]:
+                self._timer.start(0, self._give_up)
+                return
             self.tune(first.tuning)
             gives_up = is_busy and first.rank > _RANKS["distress"]
             self._timer.start(self._wait_s(first, is_busy), self._give_up if gives_up else self._transmit)

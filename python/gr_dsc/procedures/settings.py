@@ -1,15 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Who a station is and what it may do."""
 
-import math
 import re
 from dataclasses import dataclass, field
 
-from gr_dsc.procedures.classes import equipment_class
+from gr_dsc.procedures.classes import equipment_class, span_of
 from gr_dsc.protocol import Band, Call, Expansion, encode_call
-from gr_dsc.protocol.channels import CALLING_CHANNELS, VHF_DSC_HZ, Channel, band_mhz
+from gr_dsc.protocol.channels import (
+    CALLING_CHANNELS,
+    DISTRESS_DSC_HZ,
+    DISTRESS_VOICE_HZ,
+    VHF_DSC_HZ,
+    Channel,
+    band_mhz,
+)
 
 AUTOMATIC_REPLIES = ("test", "polling", "position", "data")
+_VOICE_WIDTH_HZ = 3000
+
+
+def covers_distress(carrier_hz: int) -> bool:
+    """Whether speech on this carrier would lie on a distress frequency."""
+    return any(abs(carrier_hz - hz) < _VOICE_WIDTH_HZ for hz in DISTRESS_VOICE_HZ) or any(
+        0 <= hz - carrier_hz < _VOICE_WIDTH_HZ for hz in DISTRESS_DSC_HZ
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +84,7 @@ class Settings:
         _check_each("ships", self.ships, r"[0-9]{9}", "nine digits")
         _check_each("prefixes", self.prefixes, r"[0-9]+", "digits")
         _check_each("replies", self.replies, "|".join(AUTOMATIC_REPLIES), " or ".join(AUTOMATIC_REPLIES))
-        if not math.isfinite(self.threshold_db_hz):
+        if not -1000 <= self.threshold_db_hz <= 1000:
             raise ValueError("threshold_db_hz must be a number of dB-Hz")
         if not 0 <= (self.retries or 0) <= 20:
             raise ValueError(f"retries must be from 0 to 20, not {self.retries}")
@@ -89,6 +103,13 @@ class Settings:
         for hz in (hz for channel in channels for hz in channel):
             if not low_hz <= hz <= high_hz:
                 raise ValueError(f'{hz / 1000:g} kHz is outside band "{self.band}"')
+        for channel in self.calling:  # or the alert itself would be refused, in its band
+            if span_of(channel.ship_hz) not in rules.spans:
+                spans = " and ".join(rules.spans)
+                raise ValueError(f"{rules} works on {spans}, not {channel.ship_hz / 1000:g} kHz")
+        for hz in (hz for channel in self.working for hz in channel):
+            if covers_distress(hz):
+                raise ValueError(f"a working channel on {hz / 1000:g} kHz would cover a distress frequency")
         if len({channel.ship_hz for channel in channels}) < len(channels):
             raise ValueError("a calling or working channel is given twice")
 

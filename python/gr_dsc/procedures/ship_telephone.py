@@ -7,28 +7,19 @@ from typing import Literal
 from gr_dsc.procedures import telephone
 from gr_dsc.procedures.actions import Notice, Ticket, Tuning, Voice
 from gr_dsc.procedures.context import Context, Received, khz
+from gr_dsc.procedures.settings import covers_distress
 from gr_dsc.procedures.telephone import channel_in, end_of_call, reply_to, shown, unable, with_channel
 from gr_dsc.protocol import Call
-from gr_dsc.protocol.channels import (
-    CALLING_CHANNELS,
-    DISTRESS_DSC_HZ,
-    DISTRESS_VOICE_HZ,
-    Channel,
-    band_mhz,
-    hf_voice_channel,
-)
+from gr_dsc.protocol.channels import CALLING_CHANNELS, Channel, band_mhz, hf_voice_channel
 
 HANDSET = "handset"
 _LONGEST_CALL_ON_AIR_S = 10.0  # Appendix 1, note 1
-_VOICE_WIDTH_HZ = 3000
 _State = Literal["idle", "requesting", "ringing", "testing", "connected", "clearing"]
 
 
 def _may_transmit_on(carrier_hz: int) -> bool:
     """The ship goes wherever the coast station says, so keep it to its own bands and off distress."""
-    if any(abs(carrier_hz - hz) < _VOICE_WIDTH_HZ for hz in DISTRESS_VOICE_HZ):
-        return False
-    if any(0 <= hz - carrier_hz < _VOICE_WIDTH_HZ for hz in DISTRESS_DSC_HZ):
+    if covers_distress(carrier_hz):
         return False
     band = band_mhz(carrier_hz)
     if not 4 <= band <= 25:
@@ -61,6 +52,8 @@ class ShipTelephone:
         context = self._context
         if context.band != "hf":
             raise ValueError("the automatic telephone service of M.1082 is for MF/HF only")
+        if self.state == "clearing":
+            raise ValueError("the last call is still being cleared: try again in a moment")
         if self.state != "idle":
             raise ValueError("a telephone call is in progress: hangup first")
         request = Call(  # §2.1.1
@@ -91,6 +84,16 @@ class ShipTelephone:
             self._finish("abandoned")
         else:
             raise ValueError("there is no telephone call to end")
+
+    def close_down(self) -> None:
+        """Hang up, and issue the ticket now: nobody will be there to hear the acknowledgement."""
+        if self.state not in ("idle", "clearing"):
+            self.hang_up()
+        if self.state == "clearing" and (tuning := self.tuning):
+            is_unsent = self._context.withdraw(self)
+            self._finish(self._outcome)
+            if is_unsent:
+                self._context.send(self._end_of_call(), tuning, listens=False)
 
     def drop(self) -> None:
         """Give the radio up at once, for something more urgent."""
@@ -124,8 +127,7 @@ class ShipTelephone:
         self.state, self.tuning = state, tuning
 
     def _calling_tuning(self) -> Tuning:
-        calling = self._context.settings.calling
-        return self._context.calling_tuning(calling[self._calling_index % len(calling)])
+        return self._context.routine_tuning(self._calling_index)
 
     def _call_coast(self) -> None:
         tuning = self._calling_tuning()
@@ -195,7 +197,7 @@ class ShipTelephone:
     def _answering_tuning(self, received: Received, channel: Channel | None) -> Tuning:
         """A scanning receiver cannot say where it heard a call, but §3.1.5 tells the band."""
         if received.frequency_hz is None and channel:
-            for pair in self._context.settings.calling:
+            for pair in self._context.routine:
                 if band_mhz(pair.ship_hz) == band_mhz(channel.ship_hz):
                     return self._context.calling_tuning(pair)
         return self._context.reply_tuning(received)
@@ -250,15 +252,16 @@ class ShipTelephone:
         self._context.tell(f"Through to {self._coast} on {shown(self._channel)}")
         self._timer.start(self._context.timers.longest_call_s, lambda: self._clear("too_long"))
 
+    def _end_of_call(self) -> Call:
+        call = end_of_call(self._context.mmsi, self._coast, self._request.number, "request")  # §2.5.1
+        return replace(call, position=self._request.position)
+
     def _clear(self, outcome: str) -> None:
         assert self.tuning
         context, tuning = self._context, self.tuning
         self._enter("clearing", tuning)
         self._outcome = outcome
-        call = replace(  # §2.5.1
-            end_of_call(context.mmsi, self._coast, self._request.number, "request"),
-            position=self._request.position,
-        )
+        call = self._end_of_call()
 
         def repeat() -> None:  # §2.5.3
             self._finish(outcome)

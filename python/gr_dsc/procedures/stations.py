@@ -76,6 +76,7 @@ class Station(ABC):
         """End telephone calls and cancel an unacknowledged alert. Go on advancing while `is_sending`."""
         self._context.clock.run_until(now_s)
         self._context.replies.clear()
+        self._context.is_switched_off = True
         self._close_down()
         return self.advance(now_s)
 
@@ -120,7 +121,7 @@ class Station(ABC):
         elif is_ours and re.fullmatch("[0-9]{9}", call.sender):
             if call.kind != "automatic":
                 self._watch.hear(received, self._may_reply())
-            elif call.to == context.mmsi:
+            elif call.to == context.mmsi and not context.is_switched_off:
                 self._hear_telephone(received)
 
     def _is_echo(self, received: Received) -> bool:
@@ -217,8 +218,7 @@ class ShipStation(Station):
             self._own.hear(received.call)
 
     def _close_down(self) -> None:
-        if self._telephone.state not in ("idle", "clearing"):
-            self._telephone.hang_up()
+        self._telephone.close_down()
         if self._own.is_repeating:
             self._own.cancel()
 

@@ -206,6 +206,13 @@ def _sip(table: Any) -> SipAccount:
     return account
 
 
+def _path(folder: Path, name: str) -> Path:
+    try:
+        return folder / Path(name).expanduser()
+    except RuntimeError:
+        raise ValueError(f"the home folder in {name!r} is not known") from None
+
+
 def _settings(station: dict[str, Any], more: dict[str, Any], radios: _Radios, is_ship: bool) -> Settings:
     if is_ship:
         given = station.pop("calling_khz", ())
@@ -243,7 +250,7 @@ def read_config(text: str, folder: Path) -> Config:
         raise ValueError(f"[{misplaced}] is not for a {role} station")
     with _within("[telephone]"):
         more = _checked(top.get("telephone", {}), "telephone")
-    tickets = folder / Path(more.pop("tickets")).expanduser() if "tickets" in more else default_tickets_path()
+        tickets = _path(folder, more.pop("tickets")) if "tickets" in more else default_tickets_path()
     with _within("[timers]"):
         more["timers"] = Timers(**_checked(top.get("timers", {}), "timers"))
     with _within("[sip]"):
