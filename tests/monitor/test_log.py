@@ -7,13 +7,14 @@ import json
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
 from monitor_tools import ALERT, COAST, NOON_S, ROOT, SHIP, environment, heard, numbered
 
 from gr_dsc.cli.main import main
-from gr_dsc.monitor.hub import Hub
+from gr_dsc.monitor.hub import Hub, as_heard_here
 from gr_dsc.monitor.logbook import Logbook
 from gr_dsc.monitor.settings import output_settings
 from gr_dsc.monitor.store import Search, Store
@@ -145,3 +146,52 @@ def test_a_log_in_memory_is_bounded(monkeypatch):
     for number in range(9):
         hub.accept(heard(numbered(number), NOON_S + number))
     assert [record["from"][-1] for record in hub.logbook.newest(Search(), 100)] == list("87654")
+
+
+def test_further_hearings_do_not_push_calls_out_of_a_log_in_memory(monkeypatch):
+    monkeypatch.setattr(Logbook, "MOST_CALLS_IN_MEMORY", 5)
+    hub = Hub("here", Logbook(None))
+    for number in range(5):
+        for station in "abcdef":
+            hub.accept_heard(as_heard_here(heard(numbered(number), NOON_S + number), station))
+    assert [len(record["heard_by"]) for record in hub.logbook.browse(Search(), 100)] == [6] * 5
+
+
+def test_calls_that_a_full_disk_never_took_are_reported_at_the_end(tmp_path, caplog):
+    hub = Hub("here", Logbook(tmp_path / "log"))
+    hub.logbook._disk._db.execute("PRAGMA max_page_count = 1")
+    for number in range(30):
+        hub.accept(heard(numbered(number), NOON_S + number))
+    assert len(hub.logbook.browse(Search(), 100)) == 30
+    hub.close(hurry=lambda: False)
+    assert f"calls never written: {30 - len(logged(tmp_path / 'log'))}" in caplog.text
+    assert hub.has_lost_calls
+
+
+def test_a_log_that_is_moved_away_is_whole_and_a_new_one_is_started(tmp_path):
+    hub = Hub("here", Logbook(tmp_path / "log"))
+    hub.accept(heard(numbered(1)))
+    (tmp_path / "log").rename(tmp_path / "archive")
+    hub.accept(heard(numbered(2)))
+    for name, sender in (("archive", "235900001"), ("log", "235900002")):
+        assert [record["from"] for record in logged(tmp_path / name)] == [sender]
+
+
+def test_a_long_search_from_the_page_holds_up_no_alarm(tmp_path):
+    searching, alarmed = threading.Event(), threading.Event()
+
+    class Slow(Search):
+        def conditions(self):
+            if searches.pop() == "disk":
+                searching.set()
+                outcome.append(alarmed.wait(20))
+            return super().conditions()
+
+    hub, searches, outcome = Hub("here", Logbook(tmp_path / "log")), ["disk", "memory"], []
+    page = threading.Thread(target=hub.logbook.browse, args=[Slow(), 10])
+    page.start()
+    searching.wait(20)
+    assert hub.accept(heard(ALERT))["alarm"]
+    alarmed.set()
+    page.join()
+    assert outcome == [True]

@@ -102,6 +102,22 @@ def test_what_was_logged_in_an_outage_is_sent_after_a_restart_of_both_ends(broke
     assert entries(hub) == [(numbered(number)["from"], ["north"]) for number in range(3)]
 
 
+@pytest.mark.parametrize("disk", ["none", "full"])
+def test_calls_that_cannot_wait_for_the_broker_are_counted(tmp_path, monkeypatch, disk):
+    monkeypatch.setattr(Logbook, "MOST_CALLS_IN_MEMORY", 5)
+    hub = Hub("north", Logbook(tmp_path / "log" if disk == "full" else None))
+    if disk == "full":
+        hub.logbook._disk._db.execute("PRAGMA max_page_count = 1")
+    with Mosquitto(tmp_path) as broker:
+        broker.stop()
+        hub.add_output(output_settings({"format": "json", "destination": broker.url, "queue": 5}))
+        for number in range(40):
+            hub.accept(heard(numbered(number), NOON_S + number))
+        [output] = hub.outputs
+        assert output.dropped > 20 and output.dropped + output.waiting == 40
+        hub.close(hurry=lambda: True)
+
+
 def test_bad_messages_are_dropped_and_counted(broker):
     good = json.loads(message(ALERT, "north"))
     hearing = good["heard_by"][0]

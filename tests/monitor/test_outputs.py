@@ -5,14 +5,16 @@ import json
 import os
 import socket
 import time
+from pathlib import Path
 
 import pytest
-from monitor_tools import ALERT, COAST, SHIP, free_port, heard, numbered, wait_for
+from monitor_tools import ALERT, COAST, SHIP, free_port, heard, numbered, run_command, wait_for
 
 from gr_dsc.formats.nmea import format_nmea
 from gr_dsc.monitor.destinations import Command
 from gr_dsc.monitor.hub import Hub
 from gr_dsc.monitor.logbook import Logbook
+from gr_dsc.monitor.output import close_outputs
 from gr_dsc.monitor.settings import output_settings
 
 
@@ -141,4 +143,43 @@ def test_closing_gives_up_on_a_dead_destination_and_says_so(hub, caplog):
     add(hub, "text", "/dev/full")
     hub.accept(heard(ALERT, time.time()))
     hub.close(hurry=lambda: False)
-    assert "No space left on device" in caplog.text and "1 calls were not delivered" in caplog.text
+    assert "No space left on device" in caplog.text and "calls not delivered: 1" in caplog.text
+
+
+def test_a_hung_command_does_not_outlive_the_monitor(tmp_path):
+    hub = Hub("here", Logbook(None))
+    output = add(hub, "text", f"exec:sh -c 'echo $$ >> {tmp_path}/pids; exec sleep 600'")
+    for number in range(3):
+        hub.accept(heard(numbered(number)))
+    pid = wait_for(lambda: (tmp_path / "pids").exists() and (tmp_path / "pids").read_text().strip())
+    close_outputs([output], hurry=lambda: True, grace_s=0.05)
+    wait_for(lambda: not Path(f"/proc/{pid}").exists(), 20)
+    assert (output.dropped, (tmp_path / "pids").read_text().split()) == (3, [pid])
+
+
+@pytest.mark.parametrize(
+    ("destination", "expected", "message"),
+    [
+        ("/dev/full", 1, "calls not delivered: 1"),
+        ("exec:false", 1, "calls not delivered: 1"),
+        ("./air.wav", 2, "that file is an input"),
+        ("log", 2, "that file is the log"),
+    ],
+)
+def test_the_exit_status_tells_of_an_output_that_failed(tmp_path, destination, expected, message):
+    run_command(
+        tmp_path,
+        "encode",
+        "--band",
+        "vhf",
+        "--from-json",
+        "-",
+        "-o",
+        "air.wav",
+        input=json.dumps(ALERT).encode(),
+    )
+    recording = (tmp_path / "air.wav").read_bytes()
+    flags = f"monitor --input air.wav --log log --output json:{destination}"
+    status, _, err = run_command(tmp_path, *flags.split())
+    assert (status, (tmp_path / "air.wav").read_bytes()) == (expected, recording)
+    assert message in err

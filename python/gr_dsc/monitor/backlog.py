@@ -10,8 +10,11 @@ from gr_dsc.protocol import Record
 
 
 class Backlog(Protocol):
-    def put(self, record: Record) -> int:
-        """Add a call, and say how many were dropped to make room."""
+    @property
+    def dropped(self) -> int:
+        """How many calls have gone to make room."""
+
+    def put(self, record: Record) -> None: ...
 
     def first(self) -> Record | None: ...
 
@@ -24,19 +27,19 @@ class MemoryBacklog:
     """When full it drops the oldest call, but distress calls last."""
 
     def __init__(self, most_calls: int) -> None:
+        self.dropped = 0
         self._most_calls = most_calls
         self._records: deque[Record] = deque()
         self._in_hand: Record | None = None
         self._lock = threading.Lock()
 
-    def put(self, record: Record) -> int:
+    def put(self, record: Record) -> None:
         with self._lock:
             self._records.append(record)
-            if len(self._records) <= self._most_calls:
-                return 0
-            lesser = (at for at, waiting in enumerate(self._records) if waiting.get("category") != "distress")
-            del self._records[next(lesser, 0)]
-            return 1
+            if len(self._records) > self._most_calls:
+                lesser = (at for at, held in enumerate(self._records) if held.get("category") != "distress")
+                del self._records[next(lesser, 0)]
+                self.dropped += 1
 
     def first(self) -> Record | None:
         with self._lock:
@@ -59,8 +62,12 @@ class LoggedBacklog:
         self._logbook = logbook
         self._name = name
 
-    def put(self, record: Record) -> int:
-        return 0  # it was entered in the same transaction as the call
+    @property
+    def dropped(self) -> int:
+        return self._logbook.unsent_lost[self._name]
+
+    def put(self, record: Record) -> None:
+        """It was entered in the same transaction as the call."""
 
     def first(self) -> Record | None:
         return self._logbook.next_unsent(self._name)

@@ -29,6 +29,9 @@ class Destination:
     def send(self, payload: bytes) -> None:
         raise NotImplementedError
 
+    def interrupt(self) -> None:
+        """From another thread, end whatever `send` has started that would outlive the process."""
+
     def close(self) -> None:
         """Release everything."""
 
@@ -215,14 +218,21 @@ class Command(Destination):
         if shutil.which(self._arguments[0]) is None:
             raise ValueError(f"there is no program '{self._arguments[0]}' to run")
         self._header = header
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def interrupt(self) -> None:
+        if (child := self._child) and child.returncode is None:
+            with contextlib.suppress(OSError):
+                os.killpg(child.pid, signal.SIGKILL)
 
     def send(self, payload: bytes) -> None:
         # Its output goes to our standard error, so that it cannot mix with the calls.
         with subprocess.Popen(self._arguments, stdin=subprocess.PIPE, stdout=2, process_group=0) as child:
+            self._child = child
             try:
                 child.communicate(self._header + payload, self.TIME_LIMIT_S)
             except subprocess.TimeoutExpired:
-                os.killpg(child.pid, signal.SIGKILL)
+                self.interrupt()
                 raise Refused(f"stopped after {self.TIME_LIMIT_S:g} s") from None
         if child.returncode:
             raise Refused(f"exit status {child.returncode}")

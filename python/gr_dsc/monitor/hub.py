@@ -116,6 +116,10 @@ class Hub:
         with self._lock:
             return self._incidents.current(time.time())
 
+    @property
+    def has_lost_calls(self) -> bool:
+        return bool(self.logbook.calls_lost or any(output.dropped for output in self.outputs))
+
     def close(self, hurry: Callable[[], bool]) -> None:
         close_outputs(self.outputs, hurry)
         self.logbook.close()

@@ -4,12 +4,14 @@
 import os
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Callable, Collection
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from gr_dsc.monitor.store import Search, Store, logged_s
-from gr_dsc.monitor.trouble import Trouble, reason
+from gr_dsc.monitor.trouble import Trouble, logger, reason
 from gr_dsc.protocol import Record
 
 T = TypeVar("T")
@@ -29,18 +31,37 @@ class Logbook:
         self._lock = threading.Lock()
         self._memory = Store(None)
         self._disk: Store | None = None
+        self._inode = 0
         self._behind = False
         self._sent_unmarked: set[tuple[str, str]] = set()
         self.trouble = Trouble(f"log {path}")
         self.write_errors = 0
         self.calls_lost = 0
+        #: For each output, the calls that were forgotten before it had sent them.
+        self.unsent_lost: Counter[str] = Counter()
         if path:
             self._open_at_start(path)
 
-    def _open_at_start(self, path: Path) -> None:
-        try:
+    @property
+    def is_on_disk(self) -> bool:
+        return self._path is not None
+
+    def _opened(self, path: Path) -> Store:
+        """Follows the name, since calls written to a log that was moved or deleted would be lost."""
+        if self._disk and not (path.exists() and path.stat().st_ino == self._inode):
+            self._disk.checkpoint()
+            self._disk.close()
+            self._disk = None
+            logger.warning("log %s: moved or deleted; starting a new one", path)
+        if self._disk is None:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._disk = Store(path)
+            self._inode = path.stat().st_ino
+        return self._disk
+
+    def _open_at_start(self, path: Path) -> None:
+        try:
+            self._opened(path)
         except (OSError, sqlite3.Error) as error:
             if not _disk_may_be_full(path):
                 raise OSError(f"cannot open the log {path}: {reason(error)}") from None
@@ -56,15 +77,13 @@ class Logbook:
         if self._path is None:
             return False
         try:
-            if self._disk is None:
-                self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._disk = Store(self._path)
+            disk = self._opened(self._path)
             if self._behind:
-                self._memory.move_to(self._disk)
+                self._memory.move_to(disk)
                 for output, call_id in list(self._sent_unmarked):
-                    self._disk.mark_sent(output, call_id)
+                    disk.mark_sent(output, call_id)
                     self._sent_unmarked.remove((output, call_id))
-            change(self._disk)
+            change(disk)
         except (OSError, ValueError, sqlite3.Error) as error:
             self._fail(error)
             return False
@@ -87,21 +106,26 @@ class Logbook:
         with self._lock:
             if not self._write(lambda store: store.save(record, incident, outboxes)):
                 self._memory.save(record, incident, outboxes)
-                forgotten = self._memory.trim(self.MOST_CALLS_IN_MEMORY)
+                forgotten, unsent = self._memory.trim(self.MOST_CALLS_IN_MEMORY)
+                self.unsent_lost.update(unsent)
                 self.calls_lost += forgotten if self._path else 0
 
     def catch_up(self) -> None:
-        """Write what is waiting in memory, if the disk takes it now."""
+        """Write what is waiting in memory, if the disk takes it now, and notice a log that has been moved."""
         with self._lock:
-            if self._behind:
-                self._write(lambda store: None)
+            self._write(lambda store: None)
 
     def newest(self, search: Search, rows: int, before: tuple[float, str] | None = None) -> list[Record]:
-        pages = self._read(lambda store: store.page(search, rows, True, before))
-        by_id = {record["id"]: record for page in pages for record in page}
-        return sorted(by_id.values(), key=lambda record: (logged_s(record), record["id"]), reverse=True)[
-            :rows
-        ]
+        return _newest(self._read(lambda store: store.page(search, rows, True, before)), rows)
+
+    def browse(self, search: Search, rows: int, before: tuple[float, str] | None = None) -> list[Record]:
+        """As `newest`, but on a connection of its own, so that a long search holds up no alarm."""
+        with self._lock:
+            path, in_memory = self._path, self._memory.page(search, rows, True, before)
+        if path:
+            with suppress(ValueError, sqlite3.Error), closing(Store(path, read_only=True)) as disk:
+                return _newest([disk.page(search, rows, True, before), in_memory], rows)
+        return self.newest(search, rows, before)
 
     def latest_incidents(self, count: int) -> list[Record]:
         return [
@@ -131,9 +155,18 @@ class Logbook:
     def close(self) -> None:
         self.catch_up()
         with self._lock:
+            if self._path:
+                self.calls_lost += self._memory.count_calls()
+                if self.calls_lost:
+                    logger.warning("log %s: calls never written: %d", self._path, self.calls_lost)
             if self._disk:
                 self._disk.close()
             self._disk = self._path = None  # a straggling thread then writes to memory, harmlessly
+
+
+def _newest(pages: list[list[Record]], rows: int) -> list[Record]:
+    by_id = {record["id"]: record for page in pages for record in page}
+    return sorted(by_id.values(), key=lambda record: (logged_s(record), record["id"]), reverse=True)[:rows]
 
 
 def _disk_may_be_full(path: Path) -> bool:

@@ -18,6 +18,8 @@ from gr_dsc.monitor.mqtt import Publisher
 from gr_dsc.monitor.trouble import Trouble, logger, reason
 from gr_dsc.protocol import Record
 
+_PATIENCE_S = 35.0  # a little longer than any destination may take over one call
+
 
 @dataclass(frozen=True)
 class OutputSettings:
@@ -60,15 +62,18 @@ class Output:
         self.filter = settings.filter
         self.trouble = Trouble(f"output {name}")
         self.sent = 0
-        self.dropped = 0
+        self._refused = 0
+        self._abandoned = 0
         self._format = FORMATS[settings.format]
         self._destination = self._open(settings.destination, station)
         self._backlog: Backlog = MemoryBacklog(settings.queue)
-        if logbook and isinstance(self._destination, Publisher):
+        if logbook and logbook.is_on_disk and isinstance(self._destination, Publisher):
             self._backlog = LoggedBacklog(logbook, name)
+        self._dropped_when_idle = 0
         self._overflowing = False
         self._news = threading.Event()
         self._closing = threading.Event()
+        self._given_up = threading.Event()
         self._progress_s = time.monotonic()
         self._thread = threading.Thread(target=self._serve, name=f"output {name}", daemon=True)
         self._thread.start()
@@ -90,32 +95,34 @@ class Output:
         return len(self._backlog)
 
     @property
+    def dropped(self) -> int:
+        return self._backlog.dropped + self._refused + self._abandoned
+
+    @property
     def listeners_dropped(self) -> int:
         return self._destination.listeners_dropped
 
     def put(self, record: Record) -> None:
         """Never blocks. The caller has applied the filter."""
-        dropped = self._backlog.put(record)
-        if dropped and not self._overflowing:
+        self._backlog.put(record)
+        if self._backlog.dropped > self._dropped_when_idle and not self._overflowing:
             logger.warning("output %s: not keeping up; dropping the oldest calls", self.name)
             self._overflowing = True
-        self.dropped += dropped
         self._news.set()
 
     def _serve(self) -> None:
-        while True:
+        while not self._given_up.is_set():
             self._news.clear()
             closing = self._closing.is_set()
             record = self._backlog.first()
             if record is not None and self._deliver(record):
                 self._backlog.remove(record)
-                self._progress_s = time.monotonic()
             elif closing:
                 break
             elif record is not None:
                 self._closing.wait(self.trouble.next_delay_s())
             else:
-                self._overflowing = False
+                self._dropped_when_idle, self._overflowing = self._backlog.dropped, False
                 self._news.wait()
         self._destination.close()
 
@@ -127,12 +134,14 @@ class Output:
                 self.sent += 1
                 self.trouble.clear()
                 self.trouble.reset_delay()
+            self._progress_s = time.monotonic()
         except OSError as error:
             self.trouble.report(reason(error))
             return False
         except (Refused, LookupError, TypeError, ValueError) as error:  # a flowgraph may send us anything
-            self.trouble.report(f"call dropped: {reason(error)}")
-            self.dropped += 1
+            if not self._given_up.is_set():  # or it has been counted
+                self.trouble.report(f"call dropped: {reason(error)}")
+                self._refused += 1
         return True
 
     def start_closing(self) -> None:
@@ -143,13 +152,17 @@ class Output:
     def is_flushing(self, patience_s: float) -> bool:
         return self._thread.is_alive() and time.monotonic() - self._progress_s < patience_s
 
-    def report_left_over(self) -> None:
+    def give_up(self) -> None:
+        """Stop a delivery that hangs, and say what has not left."""
         left = self.waiting
-        if left and self.waits_in_log:
-            logger.warning("output %s: %d calls wait in the log for the next start", self.name, left)
-            left = 0
-        if left + self.dropped:
-            logger.warning("output %s: %d calls were not delivered", self.name, left + self.dropped)
+        self._given_up.set()
+        self._destination.interrupt()
+        if not self.waits_in_log:
+            self._abandoned = left
+        elif left:
+            logger.warning("output %s: calls left in the log for the next start: %d", self.name, left)
+        if self.dropped:
+            logger.warning("output %s: calls not delivered: %d", self.name, self.dropped)
 
 
 def close_outputs(outputs: Iterable[Output], hurry: Callable[[], bool], grace_s: float = 5.0) -> None:
@@ -158,8 +171,8 @@ def close_outputs(outputs: Iterable[Output], hurry: Callable[[], bool], grace_s:
     for output in outputs:
         output.start_closing()
     hurried_s = 0.0
-    while hurried_s < grace_s and any(output.is_flushing(patience_s=35.0) for output in outputs):
+    while hurried_s < grace_s and any(output.is_flushing(_PATIENCE_S) for output in outputs):
         time.sleep(0.01)
         hurried_s += 0.01 * hurry()
     for output in outputs:
-        output.report_left_over()
+        output.give_up()

@@ -7,6 +7,7 @@ import signal
 import socket
 import threading
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 from gr_dsc.monitor.address import Address, scheme_of, without_secrets
@@ -36,6 +37,7 @@ class Service:
     """Raises ValueError for a mistake in the settings, and OSError for what cannot be opened."""
 
     def __init__(self, settings: Settings) -> None:
+        _check_files_apart(settings)
         names = read_names(settings.names, settings.names_encoding) if settings.names else {}
         self.hub = Hub(settings.station, Logbook(settings.log), names, settings.incident_hours)
         self.inputs: list[Input] = []
@@ -85,7 +87,9 @@ class Service:
         for thread in threads:
             thread.join(max(0.0, deadline_s - time.monotonic()))
         self.close()
-        return int(self._unreadable or any(source.failed for source in self.inputs))
+        # A watch that is told to stop has not failed for a call dropped months ago.
+        fell_short = self.hub.has_lost_calls and not self.stop.is_set()
+        return int(self._unreadable or fell_short or any(source.failed for source in self.inputs))
 
     def close(self) -> None:
         self._web.close()
@@ -101,19 +105,21 @@ class Service:
                 self.stop.set()
 
     def _wait(self, threads: list[threading.Thread]) -> None:
-        housekeeping_s = 0.0
-        # It sleeps, rather than waits on `stop`, because a signal handler sets that on this same thread.
-        while not self.stop.is_set() and any(thread.is_alive() for thread in threads):
-            time.sleep(_TICK_S)
-            if time.monotonic() > housekeeping_s:
-                housekeeping_s = time.monotonic() + _HOUSEKEEPING_S
-                self.hub.logbook.catch_up()
-                _notify_systemd("WATCHDOG=1")
+        self._keep_house(lambda: any(thread.is_alive() for thread in threads))
         from_files = self.inputs and not any(source.is_live for source in self.inputs)
         if self._settings.web and from_files and not self.stop.is_set():
             logger.info("the recordings are decoded; the page stays up until Ctrl-C")
-            while not self.stop.is_set():
-                time.sleep(_TICK_S)
+            self._keep_house(lambda: True)
+
+    def _keep_house(self, goes_on: Callable[[], bool]) -> None:
+        due_s = 0.0
+        # It sleeps, rather than waits on `stop`, because a signal handler sets that on this same thread.
+        while not self.stop.is_set() and goes_on():
+            time.sleep(_TICK_S)
+            if time.monotonic() > due_s:
+                due_s = time.monotonic() + _HOUSEKEEPING_S
+                self.hub.logbook.catch_up()
+                _notify_systemd("WATCHDOG=1")
 
     def stop_on_signals(self) -> None:
         def on_signal(*_: object) -> None:
@@ -122,6 +128,18 @@ class Service:
 
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, on_signal)
+
+
+def _check_files_apart(settings: Settings) -> None:
+    """An output appends to its file, and would ruin one that has another use."""
+    uses = {source.source: "an input" for source in settings.input if os.path.isfile(source.source)}
+    uses |= {
+        str(path): use for path, use in ((settings.log, "the log"), (settings.names, "the names")) if path
+    }
+    for output in settings.output:
+        for path, use in uses.items():
+            if os.path.realpath(os.path.expanduser(output.destination)) == os.path.realpath(path):
+                raise ValueError(f"output {output.name}: that file is {use}")
 
 
 def _watch(settings: InputSettings, name: str, hub: Hub) -> Input:

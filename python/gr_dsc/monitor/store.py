@@ -97,6 +97,10 @@ class Store:
     def close(self) -> None:
         self._db.close()
 
+    def checkpoint(self) -> None:
+        """Put everything into the main file. Closing does that too, unless the file has been renamed."""
+        self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
     def save(self, record: Record, incident: Record | None, outboxes: Iterable[str]) -> None:
         """Commit a call, or its new state, together with all that follows from it."""
         columns = (record.get(key) for key in ("kind", "category", "from", "to", "casualty", "frequency_hz"))
@@ -117,15 +121,19 @@ class Store:
                 other._insert(table, self._db.execute(f"SELECT * FROM {table} ORDER BY rowid"))
                 self._db.execute(f"DELETE FROM {table}")
 
-    def trim(self, most_rows: int) -> int:
-        """Forget all but the latest rows, and say how many calls went."""
-        oldest = "DELETE FROM {0} WHERE rowid <= (SELECT max(rowid) FROM {0}) - ?"
+    def trim(self, most_rows: int) -> tuple[int, list[str]]:
+        """Forget all but the latest rows. Gives how many calls went, and each output that one was due to."""
+        oldest = (
+            "DELETE FROM {0} WHERE rowid IN (SELECT rowid FROM {0} ORDER BY rowid DESC LIMIT -1 OFFSET ?)"
+        )
+        orphans = "DELETE FROM outbox WHERE call_id NOT IN (SELECT id FROM calls) RETURNING output"
         with self._db:
             forgotten = self._db.execute(oldest.format("calls"), (most_rows,)).rowcount
             self._db.execute(oldest.format("incidents"), (most_rows,))
-            if forgotten:
-                self._db.execute("DELETE FROM outbox WHERE call_id NOT IN (SELECT id FROM calls)")
-        return forgotten
+            return forgotten, [output for (output,) in self._db.execute(orphans)] if forgotten else []
+
+    def count_calls(self) -> int:
+        return int(self._db.execute("SELECT count(*) FROM calls").fetchone()[0])
 
     def page(
         self, search: Search, rows: int, newest_first: bool, after: tuple[float, str] | None

@@ -40,7 +40,7 @@ _QUERY_KEYS = {
 
 def calls(hub: Hub, query: dict[str, str]) -> Record:
     given = checked(query, _QUERY_KEYS)
-    found = hub.logbook.newest(search_for(given), given.get("limit", 100), given.get("before"))
+    found = hub.logbook.browse(search_for(given), given.get("limit", 100), given.get("before"))
     return {"calls": [_call(add_names(record, hub.names)) for record in found]}
 
 
