@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import random
 from itertools import pairwise
 
 import pytest
-from station_pair import COAST, NUMBER, OTHER_SHIP, SHIP, received
+from station_pair import COAST, NUMBER, OTHER_SHIP, SHIP, Network, received
 
 from gr_dsc.procedures import Activity, Fix, Heard, Notice
 from gr_dsc.protocol import parse_record
@@ -397,3 +398,20 @@ def test_an_alert_that_names_an_unknown_mode_can_be_acknowledged(net, band, symb
     net.run(100)
     assert [call["communication"] for call in coast.sent] == [assumed]
     assert "telephony is assumed" in coast.told
+
+
+def test_an_alert_repeats_uncancelled_whatever_went_before():
+    commands = ["distress", "distress fire multi", "cancel", f"phone {COAST} {NUMBER}", f"call {COAST}"]
+    for seed in range(60):
+        chance, net = random.Random(seed), Network()
+        ship, coast = net.ship(), net.coast()
+        for _ in range(8):
+            ship.do(Activity(chance.random() < 0.3))
+            ship.type(chance.choice(commands), "confirm")
+            coast.type(chance.choice([f"acknowledge {SHIP}", f"test {SHIP}", f"relay {SHIP} all"]), "confirm")
+            net.run(chance.choice([0.2, 5, 20, 70]))
+        before = len(ship.sent)
+        ship.type("distress sinking", "confirm")
+        net.run(900)
+        assert "distress_cancel" not in kinds(ship)[before:], seed
+        assert [call["nature"] for call in ship.sent].count("sinking") >= 4, seed

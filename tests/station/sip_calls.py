@@ -147,6 +147,15 @@ def several_lines(exchange):
     return events
 
 
+def caller_gives_up(exchange, telephone):
+    telephone.do("dial", f"sip:{SHIP}@127.0.0.1:5060")
+    events = news(exchange, 1)
+    telephone.do("hangup")
+    events += news(exchange, 1)
+    telephone.expect("CALL_CLOSED")
+    return events
+
+
 def call_through_a_registrar(exchange):
     """It comes to the account, with the dialled number in the To header."""
     sdp = "v=0|o=- 1 1 IN IP4 127.0.0.1|s=-|c=IN IP4 127.0.0.1|t=0 0|m=audio 5090 RTP/AVP 0|".replace(
@@ -180,6 +189,7 @@ def main(folder):
             "shore-to-ship": shore_to_ship(exchange, telephone, SHIP),
             "busy": ship_to_shore(exchange, telephone, False),
             "no ship": shore_to_ship(exchange, telephone, "coast"),
+            "gives up": caller_gives_up(exchange, telephone),
             "several": several_lines(exchange),
             "registrar": call_through_a_registrar(exchange),
         }

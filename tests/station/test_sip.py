@@ -50,6 +50,10 @@ def test_a_call_for_no_listed_ship_is_refused(results):
     assert results["no ship"]["tickets"] == [["station_barred", NUMBER, None]]
 
 
+def test_a_caller_who_gives_up_has_hung_up(results):
+    assert results["gives up"] == [["incoming", SHIP], ["cleared", ""]]
+
+
 def test_several_lines_at_once_and_an_unknown_number(results):
     assert [state for state, _ in results["several"]] == ["ringing", "ringing", "unobtainable"]
 

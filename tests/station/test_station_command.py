@@ -3,11 +3,12 @@
 
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from station_tools import dummy_rig, free_port, wait_for
 
 import gr_dsc
 from gr_dsc.cli.main import main
+from gr_dsc.cli.station import _Console
 from gr_dsc.station.audio import from_pcm, to_pcm
 from gr_dsc.station.config import read_config
 
@@ -100,7 +102,7 @@ class Radio:
 
 
 @contextmanager
-def vhf_ship(folder, rig, *flags):
+def vhf_ship(folder, rig, *flags, wrapper=()):
     radio, log = Radio(), folder / "log"
     (folder / "ship.toml").write_text(
         f'station = {{role = "ship", mmsi = "{SHIP}", band = "vhf", class = "D"}}\n'
@@ -109,7 +111,7 @@ def vhf_ship(folder, rig, *flags):
         f'audio_out = "udp://127.0.0.1:{radio.link.getsockname()[1]}"\n'
     )
     program = "import sys; from gr_dsc.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", program, "station", folder / "ship.toml", *flags]
+    command = [*wrapper, sys.executable, "-c", program, "station", folder / "ship.toml", *flags]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     with log.open("w") as output, radio.link:
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, env=environment, bufsize=0)
@@ -135,6 +137,22 @@ def test_it_answers_a_test_call_and_cancels_its_alert_when_stopped(tmp_path):
         assert process.wait(60) == 0
         wait_for(lambda: radio.kinds() == ["test", *["distress_alert"] * 5, "distress_cancel"])
         assert state() == (156_525_000, "FM", False)
+
+
+def test_under_nohup_it_outlives_its_terminal(tmp_path):
+    with dummy_rig() as (rig, _), vhf_ship(tmp_path, rig, wrapper=["nohup"]) as (process, radio, log):
+        process.send_signal(signal.SIGHUP)
+        radio.send({"kind": "test", "from": COAST, "to": SHIP})
+        wait_for(lambda: "test acknowledgement" in log.read_text())
+        assert process.poll() is None
+
+
+def test_an_input_that_cannot_be_read_is_one_that_has_ended(monkeypatch):
+    with open(os.open(os.devnull, os.O_WRONLY)) as unreadable:
+        for stdin in (unreadable, None):
+            monkeypatch.setattr(sys, "stdin", stdin)
+            with closing(_Console(False)) as console:
+                assert console.read() is None
 
 
 def test_without_the_flag_nothing_is_sent(tmp_path):

@@ -13,8 +13,9 @@ from station_tools import dummy_rig, free_port, wait_for
 
 import gr_dsc
 from gr_dsc.procedures import Command, Notice, Settings, ShipStation, Ticket, Tuning
-from gr_dsc.radio.rig import Transceiver
+from gr_dsc.radio.rig import RigError, Transceiver
 from gr_dsc.station.audio import SpeechDetector, ToneDetector, engaged_signal, silence
+from gr_dsc.station.devices import open_device
 from gr_dsc.station.engine import Engine
 from gr_dsc.station.port import RadioPort, attach_radios
 from gr_dsc.station.tickets import TicketFile
@@ -108,6 +109,19 @@ def test_no_sound_goes_to_a_rig_that_could_not_be_tuned():
     )
 
 
+def test_a_key_that_cannot_be_lifted_raises_an_alarm():
+    with dummy_rig() as (address, _):
+        bridge = Bridge(address)
+        bridge.run(3)
+    bridge.run(8)
+    assert "may STILL BE KEYED" in bridge.notices[0]
+
+
+def test_udp_audio_that_can_go_nowhere_is_refused():
+    with pytest.raises(OSError, match=r"udp://\[::1\]:9"):
+        open_device(f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}", "udp://[::1]:9", lambda heard: heard)
+
+
 def test_a_ticket_that_cannot_be_written_is_kept_for_the_next_time(tmp_path):
     path = tmp_path / "calls.jsonl"
     tickets = TicketFile(path, COAST)
@@ -174,6 +188,26 @@ def test_a_ship_block_answers_with_its_position_and_works_the_rig():
         assert not state()[2]
     assert tunes() == [{"freq": 2_189_500.0}]
     assert calls()[0]["position"] == pytest.approx({"lat": 48.1173, "lon": 11 + 31 / 60})
+
+
+def test_the_rig_block_keeps_trying_to_lift_the_key(monkeypatch):
+    unkey, failures = Transceiver.unkey, []
+
+    def flaky_unkey(rig):
+        if failures:
+            raise failures.pop()
+        unkey(rig)
+
+    monkeypatch.setattr(Transceiver, "unkey", flaky_unkey)
+    with dummy_rig() as (address, state):
+        graph, ship, rig = Graph(), gr_dsc.ship_station(SHIP), gr_dsc.rig_control(address, True)
+        graph.msg_connect(ship, "ptt", rig, "ptt")
+        with graph:
+            post(rig, "ptt", {"keyed": True, "freq": 8_415_000.0})
+            wait_for(lambda: state()[2])
+            failures += [RigError("rigctld has hung up")] * 2
+            post(rig, "ptt", {"keyed": False})
+            wait_for(lambda: not state()[2], 10)
 
 
 def test_two_blocks_begin_a_telephone_call():

@@ -2,6 +2,7 @@
 """gr-dsc station: a ship or coast station, with an operator's prompt."""
 
 import argparse
+import os
 import re
 import signal
 import sys
@@ -16,13 +17,14 @@ from gr_dsc.cli.errors import UsageError
 from gr_dsc.cli.typed import read_text
 from gr_dsc.procedures import Command, Notice, Send, Voice
 from gr_dsc.station.config import Config, read_config
+from gr_dsc.station.console import Bell, Screen
 from gr_dsc.station.engine import Happening
 from gr_dsc.station.line import SimulatedExchange
 from gr_dsc.station.live import LiveStation
 from gr_dsc.station.timeline import describe
 
 _STEP_S = 0.02
-_BELL_S = 1.0
+_BELL = "\a"
 _PROMPT = "dsc> "
 
 
@@ -39,46 +41,51 @@ class _Console:
 
     def __init__(self, may_transmit: bool) -> None:
         self._may_transmit = may_transmit
-        self.is_interactive = sys.stdin.isatty() and sys.stdout.isatty()
-        self.is_prompting = self.is_alarmed = False
-        self._rang_s = 0.0
+        self.is_interactive = bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+        self._is_prompting = False
+        self._bell, self._screen = Bell(), Screen(self._write)
+
+    def close(self) -> None:
+        self._screen.close()
 
     def show(self, now_s: float, happening: Happening) -> None:
-        text = describe(happening)
-        if not text or isinstance(happening, Command):
-            return
-        if isinstance(happening, Send | Voice) and not self._may_transmit:
-            text = f"NOT TRANSMITTED (no --transmit): {text}"
-        if isinstance(happening, Notice) and happening.alarm and self.is_interactive:
-            self.is_alarmed |= happening.alarm != "ring"
-            text += "\a"
-        line = f"{datetime.now(UTC):%H:%M:%S}  {text}\n"
-        if self.is_prompting:
-            import readline
-
-            line = f"\r\033[K{line}{_PROMPT}{readline.get_line_buffer().rpartition(chr(10))[2]}"
-        self._write(line)
+        if isinstance(happening, Command):  # in step with the alarms, so it silences only those before it
+            self._bell.silence()
+        elif text := describe(happening):
+            if isinstance(happening, Send | Voice) and not self._may_transmit:
+                text = f"NOT TRANSMITTED (no --transmit): {text}"
+            if isinstance(happening, Notice) and happening.alarm and self.is_interactive:
+                self._bell.sound(happening, now_s)
+                text += _BELL
+            self._screen.put(f"{datetime.now(UTC):%H:%M:%S}  {text}\n")
 
     def ring(self) -> None:
-        if self.is_alarmed and time.monotonic() > self._rang_s + _BELL_S:
-            self._rang_s = time.monotonic()
-            self._write("\a")
+        if not self._screen.is_behind and self._bell.is_due(time.monotonic()):
+            self._screen.put(_BELL)
 
-    @staticmethod
-    def _write(text: str) -> None:
-        with suppress(OSError):  # a lost terminal must not stop a distress cancel
-            print(text, end="", flush=True)
+    def _write(self, text: str) -> None:
+        if self._is_prompting and text != _BELL:
+            import readline
 
-    def read(self) -> str:
+            text = f"\r\033[K{text}{_PROMPT}{readline.get_line_buffer().rpartition(chr(10))[2]}"
+        # Not through sys.stdout: a write that is stuck would hold its lock when the program ends.
+        data = text.encode(sys.stdout.encoding, "replace")
+        while data:
+            data = data[os.write(sys.stdout.fileno(), data) :]
+
+    def read(self) -> str | None:
+        """The next line, or None when there will be no more."""
         if self.is_interactive:
             import readline  # noqa: F401  (gives input() editing and history)
-        self.is_prompting = self.is_interactive
+        self._is_prompting = self.is_interactive
         try:
-            return input(_PROMPT if self.is_interactive else "")
+            return input(_PROMPT if self.is_interactive else "") if sys.stdin else None
         except UnicodeDecodeError:
             return "?"
+        except (EOFError, OSError):  # nohup leaves an input that cannot be read
+            return None
         finally:
-            self.is_prompting = self.is_alarmed = False
+            self._is_prompting = False
 
 
 def _summary(config: Config) -> list[str]:
@@ -96,23 +103,30 @@ def _summary(config: Config) -> list[str]:
 def _operate(station: LiveStation, console: _Console) -> None:
     """Pass the operator's lines on until "quit". Without a terminal, the end of input changes nothing."""
     exchange = station.engine.exchange
-    while True:
-        try:
-            text = console.read().strip()
-        except EOFError:
-            if not console.is_interactive:
-                threading.Event().wait()
-            return
+    while (line := console.read()) is not None:
+        text = line.strip()
         if text.lower() in ("quit", "exit"):
             return
-        if isinstance(exchange, SimulatedExchange) and (ring := re.fullmatch(r"ring +([0-9]{9})", text)):
-            exchange.call_ship(ring[1], "")
+        if isinstance(exchange, SimulatedExchange) and text.lower().split()[:1] == ["ring"]:
+            station.engine.post(Command(""))  # like any line, it stops the bell and drops what was prepared
+            if re.fullmatch("[0-9]{9}", ship := text[len("ring") :].strip()):
+                exchange.call_ship(ship, "")
+            else:
+                station.engine.post(Notice("Not done: an MMSI of nine digits is missing. Usage: ring MMSI"))
             continue
         station.engine.post(Command(text))
         if text.lower() == "help":
             if isinstance(exchange, SimulatedExchange):
                 station.engine.post(Notice("ring MMSI: have the simulated subscriber call a ship"))
             station.engine.post(Notice("quit: end calls, cancel an unacknowledged alert, and stop"))
+    if not console.is_interactive:
+        threading.Event().wait()
+
+
+def _stop_on_signals() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
 
 
 def _work(
@@ -126,6 +140,8 @@ def _work(
         station.step()
         console.ring()
     station.engine.switch_off(time.monotonic())
+    if may_transmit and station.is_sending:
+        station.engine.post(Notice("Stopping when the last calls have gone; Ctrl-C does not wait"))
     while may_transmit and station.is_sending and not at_once.wait(_STEP_S):
         station.step()
 
@@ -141,11 +157,11 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"{args.config}: --transmit needs audio_out in the first [[radio]]")
     if args.check:
         return 0
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    _stop_on_signals()
     console = _Console(args.transmit)
     quitting, at_once = threading.Event(), threading.Event()
     with ExitStack() as resources, ThreadPoolExecutor(1) as worker:
+        resources.callback(console.close)
         station = LiveStation(config, args.transmit, resources)
         station.engine.listeners.append(console.show)
         state = (
@@ -160,7 +176,10 @@ def run(args: argparse.Namespace) -> int:
         )
         try:
             with suppress(KeyboardInterrupt):
-                _operate(station, console)
+                try:
+                    _operate(station, console)
+                finally:  # a lost terminal ends the input and signals too, which is no second interrupt
+                    signal.signal(signal.SIGHUP, signal.SIG_IGN)
             quitting.set()
             work.result()
         finally:  # a second interrupt does not wait for the last calls

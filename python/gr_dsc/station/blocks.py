@@ -4,6 +4,7 @@
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -37,6 +38,7 @@ from gr_dsc.station.timeline import describe
 
 _STEP_S = 0.02
 _KEY_UP_S = 0.1  # lets the tuning and PTT messages, which take other paths, arrive before the call
+_UNKEY_RETRY_S = 0.5
 
 
 def _channels(given: Iterable[Any]) -> tuple[Channel, ...]:
@@ -166,25 +168,54 @@ class rig_control(gr.basic_block):
         super().__init__(name="dsc_rig_control", in_sig=None, out_sig=None)
         self._rig, self._may_transmit = Transceiver(address), transmit
         self._rx_hz: float | None = None
-        self._is_keyed = False
+        self._is_keyed = self._has_failed = False
+        self._lock, self._stopping = threading.Lock(), threading.Event()
+        self._thread: threading.Thread | None = None
         on_message(self, "rx_tune", self._tune)
         on_message(self, "ptt", self._key)
 
     def _tune(self, command: dict[str, float]) -> None:
-        self._rx_hz = command["freq"]
-        if not self._is_keyed:
-            self._rig.receive(self._rx_hz)
+        with self._lock:
+            self._rx_hz = command["freq"]
+            if not self._is_keyed:
+                self._receive()
 
     def _key(self, command: dict[str, Any]) -> None:
-        self._is_keyed = self._may_transmit and command["keyed"] is True
-        if self._is_keyed:
-            self._rig.transmit(command["freq"])
-        elif self._rx_hz:
-            self._rig.receive(self._rx_hz)
-        else:
-            self._rig.unkey()
+        with self._lock:
+            self._is_keyed = self._may_transmit and command["keyed"] is True
+            if self._is_keyed:
+                self._rig.transmit(command["freq"])
+            else:
+                self._receive()
+
+    def _receive(self) -> None:
+        self._has_failed = False
+        try:
+            if self._rx_hz:
+                self._rig.receive(self._rx_hz)
+            else:
+                self._rig.unkey()
+        except RigError:
+            self._has_failed = True
+            raise
+
+    def _persist(self) -> None:
+        """No further message may come, so a key that could not be lifted is tried until it is."""
+        while not self._stopping.wait(_UNKEY_RETRY_S):
+            with self._lock, suppress(RigError):
+                if self._has_failed and not self._is_keyed:
+                    self._receive()
+
+    def start(self) -> bool:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._persist, daemon=True)
+        self._thread.start()
+        return True
 
     def stop(self) -> bool:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
         try:
             self._rig.close()
         except RigError as error:

@@ -2,6 +2,7 @@
 """Live audio: a sound card or UDP, and the streaming receiver."""
 
 import queue
+import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,14 +42,23 @@ class _UdpAudio:
     """Datagrams of 16-bit little-endian samples. Each one in is answered by one out."""
 
     def __init__(self, audio_in: str, audio_out: str | None, duplex: Duplex) -> None:
-        self._to = host_and_port(audio_out.removeprefix(UDP)) if audio_out else None
         try:
             self._link = bound_udp(host_and_port(audio_in.removeprefix(UDP)))
         except OSError as error:
             raise OSError(f"{audio_in}: {error.strerror}") from None
+        try:
+            self._to = self._resolved(audio_out) if audio_out else None
+        except OSError as error:
+            self._link.close()
+            raise OSError(f"{audio_out}: {error.strerror}") from None
         self._link.settimeout(_POLL_S)
         self._duplex, self._stopping = duplex, threading.Event()
         self._thread = threading.Thread(target=self._run, name="udp audio", daemon=True)
+
+    def _resolved(self, audio_out: str) -> Any:
+        """Looked up now: a failure to send is ignored later, and the calls would be lost without a word."""
+        host, port = host_and_port(audio_out.removeprefix(UDP))
+        return socket.getaddrinfo(host, port, self._link.family, socket.SOCK_DGRAM)[0][4]
 
     def start(self) -> None:
         self._thread.start()

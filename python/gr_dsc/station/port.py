@@ -177,7 +177,12 @@ class RadioPort:
                 self._rig.transmit(self.tuning.tx_hz)
         except RigError as error:
             if not self._rig_trouble:
-                self._post(Notice(str(error)))
+                was_keyed = self._rig_state and self._rig_state[1]
+                self._post(
+                    Notice(f"{error}. The transmitter may STILL BE KEYED", "urgency")
+                    if was_keyed
+                    else Notice(str(error))
+                )
             self._rig_state, self._rig_trouble, self._rig_rest_s = None, str(error), _RIG_RETRY_S
             return False
         if self._rig_trouble:

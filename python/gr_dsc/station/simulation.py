@@ -159,7 +159,7 @@ class Simulation:
         match party, happening:
             case "ship", Notice(alarm="ring"):
                 self._type(self._ship, _REACTION_S, "answer")
-            case "coast", Notice(alarm="distress"):
+            case "coast", Notice(alarm="distress", stops_after_s=None):
                 self._type(self._coast, _REACTION_S, f"acknowledge {SHIP}", "confirm")
             case "coast", Answer() | LineEvent(state="answered") if self._scenario.subscriber == "answers":
                 self._type(self._ship, self._scenario.talk_s, "hangup")

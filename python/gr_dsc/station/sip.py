@@ -36,6 +36,7 @@ class _SipLine:
 
     def __init__(self, call: Any = None) -> None:
         self.call = call
+        self.is_incoming = call is not None
         self.is_ringing = self.is_answered = False
         self._ringing = ringing_tone()
         self._received = Fifo(reserve_s=0.06)
@@ -173,4 +174,5 @@ class SipExchange:
     def _closed(self, line: str, reason: str) -> None:
         if sip_line := self._lines.pop(line, None):
             failure: LineState = "busy" if reason.startswith(_BUSY_STATUSES) else "unobtainable"
-            self._events.put(LineEvent(line, "cleared" if sip_line.is_answered else failure))
+            has_hung_up = sip_line.is_answered or sip_line.is_incoming
+            self._events.put(LineEvent(line, "cleared" if has_hung_up else failure))

@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The operator's screen and bell. A stopped terminal or a full pipe must not hold the station up."""
+
+import math
+import queue
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from gr_dsc.procedures import Notice
+
+_BELL_S = 1.0
+_BACKLOG = 10_000
+_DRAIN_S = 2.0
+
+
+class Bell:
+    """Rings once a second until the last of its alarms is over."""
+
+    def __init__(self) -> None:
+        self._until_s = self._next_s = -math.inf
+
+    def sound(self, notice: Notice, now_s: float) -> None:
+        if notice.alarm not in (None, "ring"):
+            duration_s = math.inf if notice.stops_after_s is None else notice.stops_after_s
+            self._until_s = max(self._until_s, now_s + duration_s)
+
+    def silence(self) -> None:
+        self._until_s = -math.inf
+
+    def is_due(self, now_s: float) -> bool:
+        if is_due := self._next_s <= now_s < self._until_s:
+            self._next_s = now_s + _BELL_S
+        return is_due
+
+
+class Screen:
+    """Hands text to `write` on a thread of its own. If far too much is waiting, the oldest is lost."""
+
+    def __init__(self, write: Callable[[str], object]) -> None:
+        self._write = write
+        self._waiting: queue.Queue[str | None] = queue.Queue(_BACKLOG)
+        self._lost = 0
+        self._thread = threading.Thread(target=self._run, name="screen", daemon=True)
+        self._thread.start()
+
+    @property
+    def is_behind(self) -> bool:
+        return not self._waiting.empty()
+
+    def put(self, text: str | None) -> None:
+        """From one thread at a time."""
+        if self._waiting.full():
+            with suppress(queue.Empty):
+                self._waiting.get_nowait()
+                self._lost += 1
+        self._waiting.put_nowait(text)
+
+    def close(self) -> None:
+        self.put(None)
+        self._thread.join(_DRAIN_S)
+
+    def _run(self) -> None:
+        reported = 0
+        while (text := self._waiting.get()) is not None:
+            with suppress(OSError):  # a lost terminal must not stop a distress cancel
+                if (lost := self._lost) > reported:
+                    self._write(f"{lost - reported} lines were lost while nothing read the output\n")
+                    reported = lost
+                self._write(text)
