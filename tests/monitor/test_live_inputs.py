@@ -8,9 +8,11 @@ import signal
 import socket
 import struct
 import time
+from unittest.mock import Mock, create_autospec
 
 import numpy as np
 import pytest
+from gnuradio import uhd
 from monitor_tools import (
     ALERT,
     SHIP,
@@ -25,6 +27,8 @@ from monitor_tools import (
 )
 
 import gr_dsc
+from gr_dsc.monitor.settings import input_settings
+from gr_dsc.monitor.sources import make_source
 from gr_dsc.monitor.times import to_seconds
 from gr_dsc.radio.samples import SAMPLE_FORMATS
 
@@ -97,6 +101,17 @@ def test_a_soapy_device_is_released_and_opened_again(tmp_path):
             serve(numbered(1))
             serve(numbered(2))
             assert [record["from"] for record in monitor.records(2)] == ["235900001", "235900002"]
+
+
+def test_a_usrp_is_set_up_through_methods_that_the_real_block_has(monkeypatch):
+    usrp = create_autospec(uhd.usrp_source, instance=True)
+    usrp.get_samp_rate.return_value = 250e3
+    monkeypatch.setattr(uhd, "usrp_source", opened := Mock(return_value=usrp))
+    source = make_source(input_settings({"source": "uhd:type=b200", "rate": "250k", "channels": "ch70"}))
+    assert source.open(None) == [usrp]
+    assert opened.call_args.args[0] == "type=b200"
+    usrp.set_center_freq.assert_called_once_with(source.tuned_hz, 0)
+    usrp.set_normalized_gain.assert_called_once_with(0.5, 0)
 
 
 def test_a_driver_that_hangs_stops_neither_reopening_nor_sigterm(tmp_path):

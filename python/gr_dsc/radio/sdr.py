@@ -17,7 +17,8 @@ class SdrError(OSError):
 class SdrSettings:
     """`device` is SoapySDR's arguments ("driver=hackrf"), or UHD's after "uhd:" ("uhd:type=b200").
 
-    Without `gain_db` a receiver uses its automatic gain control, if any, and a transmitter its least gain.
+    Without `gain_db` a receiver uses its automatic gain control, if any (a USRP the middle of its range), and
+    a transmitter its least gain.
     `ppm` is how fast the radio's reference runs; tuning makes up for it.
     """
 
@@ -48,6 +49,8 @@ def open_source(settings: SdrSettings, frequency_hz: float) -> Any:
     source = _open(settings, "source", frequency_hz)
     if settings.gain_db is not None:
         set_gain(source, settings, settings.gain_db)
+    elif settings.is_uhd:  # most have no automatic gain, and start at their least
+        source.set_normalized_gain(0.5, 0)
     if not settings.is_uhd and source.has_gain_mode(0):
         source.set_gain_mode(0, settings.gain_db is None)
     return source
