@@ -2,6 +2,7 @@
 """A transceiver tuned and keyed through Hamlib's rigctld."""
 
 import socket
+from contextlib import suppress
 from typing import BinaryIO
 from urllib.parse import urlsplit
 
@@ -21,7 +22,7 @@ def host_and_port(address: str, default_port: int | None = None) -> tuple[str, i
     try:
         parts = urlsplit(f"//{address.strip()}")
         port = parts.port or default_port
-        if parts.hostname and port and not parts.path:
+        if parts.hostname and parts.hostname.encode("idna") and port and not parts.path:
             return parts.hostname, port
     except ValueError:
         pass
@@ -50,14 +51,24 @@ class Rig:
             end.close()
         self._link = None
 
+    @staticmethod
+    def _ask(link: tuple[socket.socket, BinaryIO], line: str) -> str:
+        link[0].sendall(f"{line}\n".encode())
+        return link[1].readline(80).decode(errors="replace").strip()
+
     def _command(self, line: str) -> None:
         name = "rigctld at {}:{}".format(*self._address)
         try:
-            if self._link is None:
+            reply = ""
+            if self._link:
+                # A restart of rigctld shows only now, and must not cost a call. Any command may go twice.
+                with suppress(ConnectionError):
+                    reply = self._ask(self._link, line)
+            if not reply:
+                self.close()
                 connection = socket.create_connection(self._address, _TIMEOUT_S)
                 self._link = connection, connection.makefile("rb")
-            self._link[0].sendall(f"{line}\n".encode())
-            reply = self._link[1].readline(80).decode(errors="replace").strip()
+                reply = self._ask(self._link, line)
         except OSError as error:
             self.close()
             raise RigError(f"{name}: {error.strerror or error}") from None
