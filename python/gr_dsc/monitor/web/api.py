@@ -75,14 +75,14 @@ def status(hub: Hub, inputs: Sequence[InputHealth]) -> Record:
 
 
 def _incident(incident: Record, names: dict[str, str]) -> Record:
-    reporter = "".join(f", reported by {text.station(sender, names)}" for sender in incident["senders"][:1])
-    unidentified = f"Unidentified vessel{reporter}"
-    casualties = (text.station(unit, names) if unit else unidentified for unit in incident["units"])
+    casualties = (text.station(unit, names) if unit else "Unidentified vessel" for unit in incident["units"])
+    reporters = incident["senders"][:1] if "" in incident["units"] else []
     position, nature = incident["position"], text.words(incident["natures"][-1])
     return {
         **{key: incident[key] for key in ("id", "state", "position", "first_s", "last_s", "calls", "alarms")},
         "frequencies_hz": incident["frequencies_hz"],
         "casualty": ", ".join(casualties),
+        "reporter": "".join(f"reported by {text.station(sender, names)}" for sender in reporters),
         "nature": nature[0].upper() + nature[1:],
         "place": str(Position(**position)) if position else "position unknown",
     }

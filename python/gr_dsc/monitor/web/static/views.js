@@ -49,7 +49,7 @@ export function incidentView(incident, nowS) {
   const view = element(
     "li", incident.state,
     headline(`${incident.nature}: ${incident.state}`, `last heard ${ago(nowS - incident.last_s)}`),
-    element("div", "", incident.casualty),
+    element("div", "", joined(incident.casualty, incident.reporter)),
     element("div", "faint", joined(incident.place, heard)),
   );
   view.dataset.id = incident.id;
