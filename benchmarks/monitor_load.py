@@ -8,7 +8,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from monitor_tools import ALERT, RunningCommand, fetch, numbered, on_air, wait_for
+from loopback import wait_for
+from monitor_tools import ALERT, RunningCommand, fetch, numbered, on_air
 
 from gr_dsc.monitor.frequencies import PRESETS
 from gr_dsc.radio.samples import SAMPLE_FORMATS

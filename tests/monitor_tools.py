@@ -5,15 +5,14 @@ import getpass
 import json
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import threading
-import time
 import urllib.request
 from pathlib import Path
 
 import numpy as np
+from loopback import free_port, is_listening, wait_for
 
 import gr_dsc
 from gr_dsc.monitor.times import to_iso
@@ -36,20 +35,6 @@ def heard(call, time_s=NOON_S, frequency_hz=8_414_500, band="hf"):
 def numbered(number):
     """A test call that can be told from any other."""
     return {"kind": "test", "from": f"2359{number:05d}", "to": COAST}
-
-
-def wait_for(condition, seconds=60):
-    deadline_s = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, "waited in vain"
-        time.sleep(0.02)
-    return result
-
-
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def fetch(url, **request):
@@ -156,8 +141,7 @@ class Mosquitto:
 
     def _answers(self):
         assert self._process.poll() is None, "mosquitto would not start"
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        return is_listening(self.port)
 
     def stop(self):
         self._process.terminate()

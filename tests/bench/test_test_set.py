@@ -12,7 +12,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from station_tools import wait_for
+from loopback import wait_for
 from virtual_radio import FREQUENCY_HZ, MMSI, Faults
 
 import gr_dsc

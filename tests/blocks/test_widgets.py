@@ -3,10 +3,10 @@
 
 import numpy as np
 import pytest
+from loopback import wait_for
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
-from station_tools import wait_for
 
 from gr_dsc import record_from_form
 from gr_dsc.blocks.qt import call_table

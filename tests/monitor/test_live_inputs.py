@@ -13,18 +13,8 @@ from unittest.mock import Mock, create_autospec
 import numpy as np
 import pytest
 from gnuradio import uhd
-from monitor_tools import (
-    ALERT,
-    SHIP,
-    Mosquitto,
-    RunningCommand,
-    fetch,
-    free_port,
-    numbered,
-    on_air,
-    run_command,
-    wait_for,
-)
+from loopback import free_port, wait_for
+from monitor_tools import ALERT, SHIP, Mosquitto, RunningCommand, fetch, numbered, on_air, run_command
 
 import gr_dsc
 from gr_dsc.monitor.settings import input_settings

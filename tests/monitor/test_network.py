@@ -9,7 +9,8 @@ import time
 from contextlib import contextmanager
 
 import pytest
-from monitor_tools import ALERT, NOON_S, SHIP, Mosquitto, heard, numbered, wait_for
+from loopback import wait_for
+from monitor_tools import ALERT, NOON_S, SHIP, Mosquitto, heard, numbered
 
 from gr_dsc.monitor.hub import Hub, as_heard_here
 from gr_dsc.monitor.logbook import Logbook

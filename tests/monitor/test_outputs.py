@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 import pytest
-from monitor_tools import ALERT, COAST, SHIP, free_port, heard, numbered, run_command, wait_for
+from loopback import free_port, wait_for
+from monitor_tools import ALERT, COAST, SHIP, heard, numbered, run_command
 
 from gr_dsc.formats.nmea import format_nmea
 from gr_dsc.monitor.destinations import Command

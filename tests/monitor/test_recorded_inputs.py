@@ -12,18 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
-from monitor_tools import (
-    ALERT,
-    NOON_S,
-    ROOT,
-    SHIP,
-    environment,
-    heard,
-    numbered,
-    on_air,
-    run_command,
-    wait_for,
-)
+from loopback import wait_for
+from monitor_tools import ALERT, NOON_S, ROOT, SHIP, environment, heard, numbered, on_air, run_command
 
 import gr_dsc
 from gr_dsc.monitor.frequencies import PRESETS

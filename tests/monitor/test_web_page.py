@@ -8,7 +8,8 @@ import time
 from urllib.error import HTTPError
 
 import pytest
-from monitor_tools import ALERT, COAST, OTHER_SHIP, SHIP, SINKING, fetch, heard, numbered, wait_for
+from loopback import wait_for
+from monitor_tools import ALERT, COAST, OTHER_SHIP, SHIP, SINKING, fetch, heard, numbered
 from prometheus_client.parser import text_string_to_metric_families
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service as Driver
@@ -158,6 +159,13 @@ def test_distress_raises_the_banner_and_the_two_tones_until_silenced(browser, se
     page.shows("#banner", 0)
     page.hear({**ALERT, "from": OTHER_SHIP})
     assert page.plays(2200) and len(page.texts("#incidents li")) == 2
+
+
+def test_an_incident_with_no_known_casualty_names_who_reported_it(browser, server):
+    page = Page(browser, server)
+    page.hear({"kind": "all_ships", "category": "distress", "from": COAST})
+    [incident] = page.shows("#incidents li")
+    assert "Distress priority call: open" in incident and f"reported by {COAST}" in incident
 
 
 def test_a_phone_at_night_and_a_monitor_that_goes_away(browser, server):

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from functools import reduce
 
 import pytest
-from station_tools import free_port, server, wait_for
+from loopback import free_port, wait_for
+from station_tools import server
 
 from gr_dsc.radio.position import NmeaReader, PositionInput, read_gpsd
 

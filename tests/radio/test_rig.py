@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pytest
-from station_tools import dummy_rig, free_port
+from loopback import free_port
+from station_tools import dummy_rig
 
-from gr_dsc.radio.rig import Rig, RigError
+from gr_dsc.radio.rig import Rig, RigError, Transceiver
 
 
 def test_tunes_and_keys_hamlibs_dummy_rig():
@@ -32,7 +33,18 @@ def test_a_lost_rigctld_is_an_error_until_it_returns():
         rig.close()
 
 
-@pytest.mark.parametrize("address", ["", "127.0.0.1:port", "127.0.0.1:99999", "tcp://127.0.0.1:4532"])
+@pytest.mark.parametrize("address", ["", "a..b", "127.0.0.1:port", "127.0.0.1:99999", "tcp://127.0.0.1:4532"])
 def test_bad_address(address):
     with pytest.raises(ValueError, match="HOST:PORT"):
         Rig(address)
+
+
+def test_a_restart_of_rigctld_between_calls_costs_none():
+    port = free_port()
+    with dummy_rig(port) as (address, _):
+        radio = Transceiver(address)
+        radio.receive(8_414_500)
+    with dummy_rig(port) as (_, state):
+        radio.transmit(2_187_500)
+        assert state() == (2_185_800, "USB", True)
+        radio.close()

@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 
 import soundfile
-from station_tools import is_listening, likeness, wait_for
+from loopback import is_listening, wait_for
+from station_tools import likeness
 
 from gr_dsc.procedures import Answer, Dial, LineEvent, Ticket
 from gr_dsc.station.air import STEP_S

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from loopback import free_port, wait_for
 from station_pair import COAST, SHIP
-from station_tools import dummy_rig, free_port, wait_for
+from station_tools import dummy_rig
 
 import gr_dsc
 from gr_dsc.cli.main import main

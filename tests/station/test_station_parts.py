@@ -8,8 +8,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
+from loopback import free_port, wait_for
 from station_pair import COAST, NUMBER, SHIP, received
-from station_tools import dummy_rig, free_port, wait_for
+from station_tools import dummy_rig
 
 import gr_dsc
 from gr_dsc.procedures import Command, Notice, Settings, ShipStation, Ticket, Tuning
