@@ -153,6 +153,15 @@ def test_a_sound_card(tmp_path):
         assert monitor.records(1)[0]["from"] == SHIP
 
 
+def test_an_absent_sound_card_is_reported_once(tmp_path):
+    (tmp_path / "alsa.conf").write_text("")
+    alsa = {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+    with RunningCommand(tmp_path, *COMMON, "--input", "audio:card", **alsa) as monitor:
+        wait_for(lambda: re.search(r"reopenings_total\S* [2-9]", fetch(monitor.url + "metrics")))
+    _, fault = monitor.messages
+    assert "cannot open the sound card" in fault
+
+
 def test_standard_input_ends_the_monitor(tmp_path):
     flags = "monitor --input - --rate 12k --sample-format s16 --web 0 --output json"
     status, out, _ = run_command(tmp_path, *flags.split(), input=vhf_audio(ALERT))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from gr_dsc.monitor.address import parse_address, scheme_of
+from gr_dsc.monitor.alsa import why_card_will_not_open
 from gr_dsc.monitor.settings import InputSettings
 from gr_dsc.monitor.streams import ByteStream, RtlTcpStream, UdpStream
 from gr_dsc.monitor.trouble import logger, reason
@@ -85,10 +86,13 @@ class SoundCardSource(Source):
     def open(self, graph: Any) -> list[Any]:
         from gnuradio import audio, blocks
 
+        device = self.settings.source.removeprefix("audio:")
+        if cause := why_card_will_not_open(device):
+            raise OSError(f"cannot open the sound card (`arecord -L` lists them): {cause}")
         try:
-            card = audio.source(self.sample_rate, self.settings.source.removeprefix("audio:"), True)
+            card = audio.source(self.sample_rate, device, True)
         except RuntimeError:  # it names only the block
-            raise OSError("cannot open the sound card (`arecord -L` lists them)") from None
+            raise OSError("cannot set the sound card up") from None
         if not self.is_iq:
             return [card]
         pairs = blocks.float_to_complex()
