@@ -127,7 +127,7 @@ def test_bad_messages_are_dropped_and_counted(broker):
         {"verified": False},
         {"band": ["hf"]}, {"heard_by": []}, {"heard_by": "north"}, {"frequency_hz": "high"},
         {"ebn0_db": float("nan")}, {"at_s": 10**400}, {"heard_by": [{**hearing, "time": "9999-01-01"}]},
-        {"heard_by": [{**hearing, "station": "\x1b[2J"}]},
+        {"heard_by": [{**hearing, "station": "\x1b[2J"}]}, {"heard_by": [{**hearing, "time": "now"}]},
     ]  # fmt: skip
     bad = [
         b"",

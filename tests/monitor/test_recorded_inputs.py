@@ -124,6 +124,11 @@ def test_sigmf_audio_names_its_channel_and_an_impossible_date_is_refused(tmp_pat
     meta.write_text(json.dumps(metadata))
     status, _, err = run_command(tmp_path, "monitor", "--input", meta)
     assert status == 1 and "is not a time in the years" in err
+    for typed in ("now", 20260712):
+        metadata["captures"][0]["core:datetime"] = typed
+        meta.write_text(json.dumps(metadata))
+        status, _, err = run_command(tmp_path, "monitor", "--input", meta)
+        assert status == 1 and "the SigMF metadata is invalid" in err
 
 
 def test_the_log_block_takes_the_names_encoding(tmp_path):

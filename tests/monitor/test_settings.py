@@ -47,6 +47,7 @@ def test_values_are_written_as_for_decode():
     ("right", "wrong", "message"),
     [
         ("gain = 30", "gian = 30", "input[1].gian: no such key; did you mean gain?"),
+        ("gain = 30", "start_time = 20260712", "input[1].start_time: must be text in quotes"),
         ("gain = 30", 'gain = "loud"', "input[1].gain: must be a number"),
         ('["8414.5k"]', "[8414.5]", "input[2].channels: 8414.5 Hz is below every DSC channel"),
         ('["ch70"]', '["ch16"]', "input[1].channels: 'ch16' is neither a frequency nor a preset"),

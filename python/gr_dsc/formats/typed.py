@@ -3,6 +3,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from datetime import MAXYEAR, MINYEAR, UTC, datetime
 
 _MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
@@ -47,19 +48,24 @@ def parse_area(text: str) -> dict[str, int]:
     return dict(zip(("lat", "lon", "height", "width"), numbers, strict=True))
 
 
-def parse_time(text: str) -> datetime:
-    """ISO 8601 or "now". A time without a zone is UTC."""
-    tidied = text.strip().upper().removesuffix("UTC").rstrip()
-    try:
-        time = datetime.now(UTC) if tidied == "NOW" else datetime.fromisoformat(tidied)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a time such as 2026-07-13T14:45:22Z") from None
+def parse_iso_time(text: str) -> datetime:
+    """As a program writes it, in a record or in metadata. A time without a zone is UTC."""
+    time = datetime.fromisoformat(text)
     return time.replace(tzinfo=time.tzinfo or UTC)
 
 
-def parse_start_time(text: str) -> datetime:
+def parse_time(text: str) -> datetime:
+    """ISO 8601, perhaps followed by UTC, or "now"."""
+    tidied = text.strip().upper().removesuffix("UTC").rstrip()
+    try:
+        return datetime.now(UTC) if tidied == "NOW" else parse_iso_time(tidied)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a time such as 2026-07-13T14:45:22Z") from None
+
+
+def parse_start_time(text: str, parse: Callable[[str], datetime] = parse_time) -> datetime:
     """In UTC, and far enough from the ends of the calendar for a recording to fit."""
-    time = parse_time(text)
+    time = parse(text)
     if not MINYEAR < time.year < MAXYEAR:
         raise ValueError(f"{text!r} is not a time in the years {MINYEAR + 1} to {MAXYEAR - 1}")
     return time.astimezone(UTC)

@@ -5,6 +5,7 @@ import socket
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -102,6 +103,10 @@ def _one_of(allowed: Collection[str]) -> Parser:
     return parse
 
 
+def _start_time(value: object) -> float:
+    return parse_start_time(value.isoformat() if isinstance(value, date) else _text(value)).timestamp()
+
+
 def _version(value: object) -> None:
     if value != SETTINGS_VERSION:
         raise ValueError(f"this gr-dsc reads version {SETTINGS_VERSION}, not {value!r}")
@@ -128,7 +133,7 @@ INPUT_KEYS: dict[str, Parser] = {
     "gain": _number(-100, 200),
     "antenna": _text,
     "ppm": _number(-1000, 1000),
-    "start_time": lambda value: parse_start_time(str(value)).timestamp(),
+    "start_time": _start_time,
     "stall_seconds": _number(0.5, 86_400),
 }
 _FILTER_KEYS: dict[str, Parser] = {

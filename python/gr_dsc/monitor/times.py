@@ -5,7 +5,7 @@ import re
 import time
 from datetime import UTC, datetime
 
-from gr_dsc.formats.typed import parse_time
+from gr_dsc.formats.typed import parse_iso_time, parse_time
 
 _UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
@@ -15,10 +15,10 @@ def to_iso(time_s: float) -> str:
 
 
 def to_seconds(text: str) -> float:
-    return parse_time(text).timestamp()
+    return parse_iso_time(text.strip()).timestamp()
 
 
 def parse_moment(text: str) -> float:
     """A time, or an age such as 90m, 12h or 7d."""
     age = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhd])", text.strip())
-    return time.time() - float(age[1]) * _UNITS_S[age[2]] if age else to_seconds(text)
+    return time.time() - float(age[1]) * _UNITS_S[age[2]] if age else parse_time(text).timestamp()

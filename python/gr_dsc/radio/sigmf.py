@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gr_dsc.formats.typed import parse_start_time
+from gr_dsc.formats.typed import parse_iso_time, parse_start_time
 from gr_dsc.radio.samples import SampleFormat
 
 SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
@@ -101,7 +101,7 @@ def _start_time(capture: dict[str, Any], rate: float | None) -> datetime | None:
     """When the file's first sample was taken, going by this capture."""
     if "core:datetime" not in capture:
         return None
-    time = parse_start_time(str(capture["core:datetime"]))
+    time = parse_start_time(capture["core:datetime"], parse_iso_time)
     lead = timedelta(seconds=capture.get("core:sample_start", 0) / rate if rate else 0)
     return time - lead
 
