@@ -12,7 +12,8 @@ from gr_dsc._native import modulator
 from gr_dsc.blocks.call_source import call_source
 from gr_dsc.blocks.hierarchy import hier_block
 from gr_dsc.blocks.messages import on_message, to_pmt
-from gr_dsc.protocol import DISTRESS_KINDS, Band, Record, call_bits, encode_record, parse_call
+from gr_dsc.protocol import Band, Record, call_bits, encode_record, parse_call
+from gr_dsc.protocol.call import is_distress
 from gr_dsc.protocol.encoding import check_band
 
 _ATIS_MODULATION_INDEX = 1.0
@@ -24,7 +25,7 @@ def _bits_pdu(record: Record, band: Band) -> Any:
     bits = call_bits(encoded, band, 1 if repeats is None else repeats)
     metadata: dict[str, Any] = {"call": record}
     call, _ = parse_call(*encoded, band)
-    if call.category == "distress" or call.kind in DISTRESS_KINDS:
+    if is_distress(call.kind, call.category):
         metadata["distress"] = True
     if call.kind == "atis":
         metadata["modulation_index"] = _ATIS_MODULATION_INDEX

@@ -2,7 +2,6 @@
 """gr-dsc station: a ship or coast station, with an operator's prompt."""
 
 import argparse
-import os
 import re
 import signal
 import sys
@@ -16,6 +15,7 @@ from pathlib import Path
 from gr_dsc.cli.errors import UsageError
 from gr_dsc.cli.typed import read_text
 from gr_dsc.procedures import Command, Notice, Send, Voice
+from gr_dsc.radio.descriptors import write_all
 from gr_dsc.station.config import Config, read_config
 from gr_dsc.station.console import Bell, Screen
 from gr_dsc.station.engine import Happening
@@ -69,9 +69,7 @@ class _Console:
 
             text = f"\r\033[K{text}{_PROMPT}{readline.get_line_buffer().rpartition(chr(10))[2]}"
         # Not through sys.stdout: a write that is stuck would hold its lock when the program ends.
-        data = text.encode(sys.stdout.encoding, "replace")
-        while data:
-            data = data[os.write(sys.stdout.fileno(), data) :]
+        write_all(sys.stdout.fileno(), text.encode(sys.stdout.encoding, "replace"))
 
     def read(self) -> str | None:
         """The next line, or None when there will be no more."""

@@ -148,7 +148,8 @@ def _send(args: argparse.Namespace) -> int:
         record: Record = json.loads(read_text(args.send))
     except (ValueError, RecursionError) as error:
         raise Failure(f"{args.send}: not one JSON record: {error}") from None
-    call, _ = parse_call(*encode_record(record, band_of(args.frequency)), band_of(args.frequency))
+    band = band_of(args.frequency)
+    call, _ = parse_call(*encode_record(record, band), band)
     if call.category == "distress" and not args.allow_distress:
         raise UsageError("that is a distress call: if nothing can radiate, confirm with --allow-distress")
     open_bench(args).send(record)

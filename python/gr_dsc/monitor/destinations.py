@@ -14,6 +14,7 @@ import threading
 from typing import Any
 
 from gr_dsc.monitor.address import Address
+from gr_dsc.radio.descriptors import write_all
 
 
 class Refused(Exception):
@@ -36,18 +37,13 @@ class Destination:
         """Release everything."""
 
 
-def _write_all(descriptor: int, payload: bytes) -> None:
-    while payload:
-        payload = payload[os.write(descriptor, payload) :]
-
-
 class StandardOutput(Destination):
     def __init__(self, header: bytes) -> None:
         self._header = header
 
     def send(self, payload: bytes) -> None:
         # Not sys.stdout: a thread stuck in its buffer would abort the interpreter at exit.
-        _write_all(1, self._header + payload)
+        write_all(1, self._header + payload)
         self._header = b""
 
 
@@ -77,7 +73,7 @@ class File(Destination):
         before = os.fstat(descriptor)
         empty = before.st_size == 0 if stat.S_ISREG(before.st_mode) else self._fresh
         try:
-            _write_all(descriptor, self._header + payload if empty else payload)
+            write_all(descriptor, self._header + payload if empty else payload)
         except OSError:
             with contextlib.suppress(OSError):
                 os.ftruncate(descriptor, before.st_size)  # a full disk must not leave half a line

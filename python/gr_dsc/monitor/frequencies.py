@@ -38,7 +38,3 @@ def _channel_hz(word: str) -> int:
     if hz < 100_000:
         raise ValueError(f"{word} Hz is below every DSC channel; for kilohertz write {word}k")
     return hz
-
-
-def khz(frequency_hz: float) -> str:
-    return f"{frequency_hz / 1000:.10g} kHz"

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from gr_dsc.monitor.store import logged_s
 from gr_dsc.protocol import DISTRESS_KINDS, Record
+from gr_dsc.protocol.call import is_distress
 
 Listed = TypeVar("Listed")
 
@@ -88,7 +89,8 @@ class Incident:
         return logged_s(record) - self.last_s < _SAME_RELAY_S
 
     def _was_reported(self, record: Record) -> bool:
-        return any(_adds_nothing(_report(record), earlier) for earlier in self.reports)
+        report = _report(record)
+        return any(_adds_nothing(report, earlier) for earlier in self.reports)
 
     def _is_same_man_overboard(self, record: Record) -> bool:
         """M.493 counts several devices as one event; those far apart in place or time are not."""
@@ -112,8 +114,8 @@ class Incident:
             self.natures.append(nature)
         if not _is_priority_call(record):
             self._update_state(record, time_s, is_news)
-            others = [report for report in self.reports if report != _report(record)]
-            self.reports = [*others, _report(record)][-_MOST_LISTED:]
+            report = _report(record)
+            self.reports = [*(other for other in self.reports if other != report), report][-_MOST_LISTED:]
         elif _PRIORITY_CALL in self.natures and (is_news or record.get("eos") == "ack"):
             self.units[_UNKNOWN] = "acknowledged" if record.get("eos") == "ack" else "open"
         _note(self.senders, record.get("from"))
@@ -191,8 +193,7 @@ class Incidents:
 
     def file(self, record: Record) -> Record | None:
         """Mark a verified distress call with its `incident` and `alarm`, and return the incident to store."""
-        is_distress = record.get("kind") in DISTRESS_KINDS or record.get("category") == "distress"
-        if not (is_distress and record.get("verified")):
+        if not (record.get("verified") and is_distress(record.get("kind"), record.get("category"))):
             return None
         time_s = logged_s(record)
         about_then = (

@@ -120,9 +120,9 @@ class Logbook:
 
     def browse(self, search: Search, rows: int, before: tuple[float, str] | None = None) -> list[Record]:
         """As `newest`, but on a connection of its own, so that a long search holds up no alarm."""
-        with self._lock:
-            path, in_memory = self._path, self._memory.page(search, rows, True, before)
-        if path:
+        if path := self._path:
+            with self._lock:
+                in_memory = self._memory.page(search, rows, True, before)
             with suppress(ValueError, sqlite3.Error), closing(Store(path, read_only=True)) as disk:
                 return _newest([disk.page(search, rows, True, before), in_memory], rows)
         return self.newest(search, rows, before)

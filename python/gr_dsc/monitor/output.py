@@ -149,8 +149,8 @@ class Output:
         self._closing.set()
         self._news.set()
 
-    def is_flushing(self, patience_s: float) -> bool:
-        return self._thread.is_alive() and time.monotonic() - self._progress_s < patience_s
+    def is_flushing(self) -> bool:
+        return self._thread.is_alive() and time.monotonic() - self._progress_s < _PATIENCE_S
 
     def give_up(self) -> None:
         """Stop a delivery that hangs, and say what has not left."""
@@ -171,7 +171,7 @@ def close_outputs(outputs: Iterable[Output], hurry: Callable[[], bool], grace_s:
     for output in outputs:
         output.start_closing()
     hurried_s = 0.0
-    while hurried_s < grace_s and any(output.is_flushing(_PATIENCE_S) for output in outputs):
+    while hurried_s < grace_s and any(output.is_flushing() for output in outputs):
         time.sleep(0.01)
         hurried_s += 0.01 * hurry()
     for output in outputs:

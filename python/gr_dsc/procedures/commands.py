@@ -7,7 +7,7 @@ from dataclasses import replace
 from gr_dsc.procedures.actions import Tuning
 from gr_dsc.procedures.addressing import area_around
 from gr_dsc.procedures.clock import Step
-from gr_dsc.procedures.context import Context, khz
+from gr_dsc.procedures.context import Context
 from gr_dsc.procedures.distress_watch import DistressWatch
 from gr_dsc.procedures.events import Fix
 from gr_dsc.procedures.settings import AUTOMATIC_REPLIES
@@ -19,6 +19,7 @@ from gr_dsc.protocol.channels import (
     DISTRESS_DSC_HZ,
     DISTRESS_VOICE_HZ,
     INTERSHIP_DSC_HZ,
+    khz,
 )
 from gr_dsc.protocol.symbols import TELECOMMANDS_2
 
@@ -103,9 +104,9 @@ class Operator:
 
     def _tuning(self, chosen_hz: int | None, call: Call) -> Tuning:
         context = self._context
+        if chosen_hz:
+            context.require_choice_of_frequency()
         if context.band == "vhf":
-            if chosen_hz:
-                raise ValueError("on VHF every call goes on channel 70")
             return context.home
         is_safety = call.category in ("safety", "urgency")
         to_ship = context.is_ship and identify(call.to).type != "coast"
@@ -128,8 +129,7 @@ class Operator:
         """The distress frequency that the operator names, if any."""
         if (chosen_hz := words.calling_hz()) is None:
             return None
-        if self._context.band == "vhf":
-            raise ValueError("on VHF every call goes on channel 70")
+        self._context.require_choice_of_frequency()
         if chosen_hz not in DISTRESS_DSC_HZ:
             raise ValueError(f"the distress frequencies are {', '.join(map(khz, DISTRESS_DSC_HZ))}")
         return Tuning(chosen_hz, chosen_hz)

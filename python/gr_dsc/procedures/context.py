@@ -19,6 +19,7 @@ from gr_dsc.protocol.channels import (
     USB_AUDIO_CENTRE_HZ,
     Channel,
     band_mhz,
+    khz,
 )
 
 _REMINDER_S = 4 * 3600 - 60
@@ -44,10 +45,6 @@ class Received:
     def is_on(self, tuning: Tuning) -> bool:
         """Whether it came on this channel. A receiver that does not know its frequency is believed."""
         return self.frequency_hz is None or abs(self.frequency_hz - tuning.rx_hz) <= _SAME_CHANNEL_HZ
-
-
-def khz(frequency_hz: float) -> str:
-    return f"{frequency_hz / 1000:.10g} kHz"
 
 
 class Context:
@@ -103,6 +100,10 @@ class Context:
 
     def calling_tuning(self, channel: Channel) -> Tuning:
         return Tuning(channel.coast_hz, channel.ship_hz) if self.is_ship else Tuning(*channel)
+
+    def require_choice_of_frequency(self) -> None:
+        if self.band == "vhf":
+            raise ValueError("on VHF every call goes on channel 70")
 
     def routine_tuning(self, index: int = 0) -> Tuning:
         if not self.routine:

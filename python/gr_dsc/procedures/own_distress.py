@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from gr_dsc.procedures.actions import Notice, Tuning
-from gr_dsc.procedures.context import Context, khz
+from gr_dsc.procedures.context import Context
 from gr_dsc.protocol import Call, Expansion
+from gr_dsc.protocol.channels import khz
 
 _ALERTS_IN_ATTEMPT = 5
 _CLOSED_LOOP_S = 12 * 60

@@ -6,11 +6,11 @@ from typing import Literal
 
 from gr_dsc.procedures import telephone
 from gr_dsc.procedures.actions import Notice, Ticket, Tuning, Voice
-from gr_dsc.procedures.context import Context, Received, khz
+from gr_dsc.procedures.context import Context, Received
 from gr_dsc.procedures.settings import covers_distress
 from gr_dsc.procedures.telephone import channel_in, end_of_call, reply_to, shown, unable, with_channel
 from gr_dsc.protocol import Call
-from gr_dsc.protocol.channels import CALLING_CHANNELS, Channel, band_mhz, hf_voice_channel
+from gr_dsc.protocol.channels import CALLING_CHANNELS, Channel, band_mhz, hf_voice_channel, khz
 
 HANDSET = "handset"
 _LONGEST_CALL_ON_AIR_S = 10.0  # Appendix 1, note 1

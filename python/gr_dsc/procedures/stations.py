@@ -10,7 +10,7 @@ from gr_dsc.procedures.addressing import may_be_addressed
 from gr_dsc.procedures.clock import Step
 from gr_dsc.procedures.coast_telephone import CoastTelephone
 from gr_dsc.procedures.commands import Operator
-from gr_dsc.procedures.context import Context, Received, khz
+from gr_dsc.procedures.context import Context, Received
 from gr_dsc.procedures.distress_watch import DistressWatch
 from gr_dsc.procedures.events import Activity, Command, Event, Fix, Heard, LineEvent
 from gr_dsc.procedures.own_distress import OwnDistress
@@ -20,7 +20,7 @@ from gr_dsc.procedures.telephone import shown
 from gr_dsc.procedures.watch import Watch
 from gr_dsc.procedures.words import Words
 from gr_dsc.protocol import BAUD, DISTRESS_KINDS, Record, call_from_record
-from gr_dsc.protocol.channels import DISTRESS_DSC_HZ, hf_voice_channel
+from gr_dsc.protocol.channels import DISTRESS_DSC_HZ, hf_voice_channel, khz
 from gr_dsc.protocol.symbols import NATURES
 
 _INSTANT_S = 1e-6
@@ -242,8 +242,7 @@ class ShipStation(Station):
     def _prepare_alert(self, words: Words) -> Step:
         tunings = [self._operator.distress_tuning(words) or self._context.distress_tuning()]
         if words.one_of(["multi"]):
-            if self._context.band == "vhf":
-                raise ValueError("on VHF every call goes on channel 70")
+            self._context.require_choice_of_frequency()
             tunings = [Tuning(hz, hz) for hz in DISTRESS_DSC_HZ]
         nature = self._own.checked_nature(words.one_of(_NATURES), tunings)
         if extra := words.rest():

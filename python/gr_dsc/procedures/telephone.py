@@ -3,10 +3,9 @@
 
 from dataclasses import replace
 
-from gr_dsc.procedures.context import khz
 from gr_dsc.protocol import Call, Frequency
 from gr_dsc.protocol import Channel as ChannelNumber
-from gr_dsc.protocol.channels import Channel, hf_voice_channel
+from gr_dsc.protocol.channels import Channel, hf_voice_channel, khz
 
 ACKNOWLEDGEMENT_S = 25.0  # §2.1.3, §2.3.3, §2.3.5, §3.1.6
 SUBSCRIBER_ANSWER_S = 60.0  # §2.4.2

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from gr_dsc.procedures.actions import Notice, Tuning
 from gr_dsc.procedures.clock import Timer
-from gr_dsc.procedures.context import Context, Received, khz
+from gr_dsc.procedures.context import Context, Received
 from gr_dsc.procedures.distress_watch import with_known_mode
 from gr_dsc.procedures.enquiries import enquiry_of, enquiry_reply, requested_data, with_data
 from gr_dsc.protocol import Call, Channel, Frequency
+from gr_dsc.protocol.channels import khz
 
 Element = Frequency | Channel
 #: What the other station should receive and transmit on.

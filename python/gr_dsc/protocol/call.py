@@ -19,6 +19,11 @@ DISTRESS_KINDS = frozenset(
 )
 
 
+def is_distress(kind: str | None, category: str | None) -> bool:
+    """A distress call, or any call of that category (M.493 §12)."""
+    return kind in DISTRESS_KINDS or category == "distress"
+
+
 @dataclass(frozen=True)
 class Frequency:
     """An MF/HF working frequency."""

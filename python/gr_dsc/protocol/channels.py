@@ -80,6 +80,10 @@ _VHF_SPACING_HZ = 50_000
 _VHF_DUPLEX_HZ = 4_600_000
 
 
+def khz(frequency_hz: float) -> str:
+    return f"{frequency_hz / 1000:.10g} kHz"
+
+
 def band_of(frequency_hz: float) -> Band:
     return "vhf" if frequency_hz >= _LOWEST_VHF_HZ else "hf"
 

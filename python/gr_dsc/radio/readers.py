@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from gr_dsc.radio.descriptors import write_all
 from gr_dsc.radio.samples import SampleFormat
 
 _POLL_S = 0.1  # a silent pipe must not keep its reader from being stopped
@@ -58,9 +59,7 @@ class ByteInput:
     def copy_to(self, descriptor: int) -> None:
         buffer = memoryview(bytearray(1 << 16))
         while (count := self.read_into(buffer)) != 0:
-            rest = buffer[: count or 0]
-            while rest:
-                rest = rest[os.write(descriptor, rest) :]
+            write_all(descriptor, buffer[: count or 0])
 
 
 class RawReader:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from gr_dsc.procedures import Answer, Dial, HangUp, Heard, LineEvent, Send, Tune
-from gr_dsc.procedures.context import khz
+from gr_dsc.protocol.channels import khz
 from gr_dsc.station.simulation import Entry
 from gr_dsc.station.timeline import describe, gist
 

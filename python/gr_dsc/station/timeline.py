@@ -15,9 +15,8 @@ from gr_dsc.procedures import (
     Tune,
     Voice,
 )
-from gr_dsc.procedures.context import khz
 from gr_dsc.protocol import Record
-from gr_dsc.protocol.channels import USB_AUDIO_CENTRE_HZ
+from gr_dsc.protocol.channels import USB_AUDIO_CENTRE_HZ, khz
 from gr_dsc.station.engine import Happening
 
 _VOICE = {"nothing": "goes quiet", "engaged": "sends the engaged signal", "speech": "carries speech"}

@@ -11,7 +11,8 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit
 from gr_dsc.blocks.call_form import FIELDS, applies, choices, record_from_form
 from gr_dsc.blocks.messages import to_pmt
 from gr_dsc.formats.text import headline, words
-from gr_dsc.protocol import DISTRESS_KINDS, Band, CallError, Record, encode_record, parse_record
+from gr_dsc.protocol import Band, CallError, Record, encode_record, parse_record
+from gr_dsc.protocol.call import is_distress
 from gr_dsc.protocol.encoding import check_band
 from gr_dsc.protocol.layouts import KINDS, layouts
 
@@ -82,9 +83,7 @@ class CallComposerWidget(QWidget):
         self._follow_guard()
 
     def _is_distress(self) -> bool:
-        return (
-            self.kind.currentData() in DISTRESS_KINDS or self.inputs["category"].currentData() == "distress"
-        )
+        return is_distress(self.kind.currentData(), self.inputs["category"].currentData())
 
     def _follow_guard(self) -> None:
         if not self._is_distress():
